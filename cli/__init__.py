@@ -1,0 +1,1 @@
+"""Typer commands and terminal output. Commands import heavy modules only when they run."""

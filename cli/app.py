@@ -1,0 +1,45 @@
+"""The `mcdit` program: its list of commands."""
+
+import logging
+from collections.abc import Callable
+from typing import Annotated
+
+import typer
+
+from cli.command import command
+from core.version import VERSION
+
+COMMANDS: dict[str, list[Callable[..., None]]] = {
+    "Solve here": [],
+    "Batches": [],
+    "Results": [],
+    "Files and experiments": [],
+}
+
+app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False)
+for panel, functions in COMMANDS.items():
+    for function in functions:
+        app.command(rich_help_panel=panel)(command(function))
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"mcdit {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def _top(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print the version."
+        ),
+    ] = False,
+) -> None:
+    """Choose which edges of a rooted tree to raise, with a proof that the choice is best."""
+
+
+def main() -> None:
+    logging.basicConfig(format="%(message)s")
+    app(prog_name="mcdit")

@@ -1,0 +1,41 @@
+"""What every command shares: groups of flags, and errors as messages."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import is_dataclass
+from functools import wraps
+from typing import Annotated, Any
+
+import typer
+
+from core.errors import InputError, McditError
+
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object a line.")]
+
+
+def command(function: Callable[..., None]) -> Callable[..., None]:
+    """Adapt a function to Typer. A parameter typed as a dataclass becomes that class's flags."""
+    groups: dict[str, Any] = {}
+    flat: list[inspect.Parameter] = []
+    for name, parameter in inspect.signature(function).parameters.items():
+        if is_dataclass(parameter.annotation):
+            groups[name] = parameter.annotation
+            flat += inspect.signature(groups[name]).parameters.values()
+        else:
+            flat.append(parameter)
+
+    @wraps(function)
+    def run(**values: Any) -> None:
+        try:
+            for name, group in groups.items():
+                fields = inspect.signature(group).parameters
+                values[name] = group(**{field: values.pop(field) for field in fields})
+            function(**values)
+        except McditError as error:
+            typer.echo(f"Error: {error}", err=True)
+            raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
+
+    keywords = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in flat]
+    vars(run)["__signature__"] = inspect.Signature(keywords)
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
+    return run

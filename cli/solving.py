@@ -1,0 +1,40 @@
+"""The flags that say how to solve."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any, cast
+
+import typer
+
+from core.options import DEFAULT_MEMORY_LIMIT, Method, Options
+
+
+def _flag(name: str, metavar: str, text: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=text, rich_help_panel="Solving")
+
+
+@dataclass
+class Solving:
+    method: Annotated[
+        list[str] | None,
+        _flag("--method", "NAMES", "exact (the default), paper or milp. Join several with commas."),
+    ] = None
+    time_limit: Annotated[
+        float | None,
+        _flag("--time-limit", "SECONDS", "End each job with its best plan and bound by then."),
+    ] = None
+    memory_limit: Annotated[
+        int, _flag("--memory-limit", "MB", "The same, once a solver's tables outgrow this.")
+    ] = DEFAULT_MEMORY_LIMIT
+    fan_out: Annotated[
+        int, _flag("--fan-out", "F", "Probe this many values of K at once (exact MCDIT).")
+    ] = 1
+
+    def options(self) -> list[Options]:
+        """One for each method. Every instance is solved with each."""
+        names = dict.fromkeys(
+            name.strip() for name in ",".join(self.method or ["exact"]).split(",")
+        )
+        return [
+            Options(cast(Method, name), self.time_limit, self.memory_limit, self.fan_out)
+            for name in names
+        ]

@@ -1,0 +1,1 @@
+"""The model, solvers, file formats, store and reports. Private: programs import `mcdit`."""

@@ -1,0 +1,17 @@
+"""The errors that users see as a message, never as a traceback."""
+
+
+class McditError(Exception):
+    """The base of every error that mcdit raises."""
+
+
+class InputError(McditError, ValueError):
+    """A file, flag or argument is wrong. The message names the place and the cause."""
+
+
+class SolverError(McditError):
+    """A solver failed, or its plan did not pass the independent check."""
+
+
+class Stopped(McditError):
+    """A solve was called off from outside, and has no answer."""

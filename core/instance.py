@@ -1,0 +1,72 @@
+"""A problem to solve: a tree and its parameters."""
+
+import math
+from dataclasses import dataclass
+from numbers import Real
+from typing import Literal
+
+from core.errors import InputError
+from core.tree import Tree
+
+Problem = Literal["dit", "mcdit", "cit"]
+
+# The paper's letters, which files, flags and results use.
+LETTERS = {"cost_limit": "K", "min_strd": "M", "budget": "N", "min_srd": "D", "lam": "lambda"}
+MAX_BUDGET = 2**62
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """K, M, N, D and λ. Without a budget, spending is unlimited."""
+
+    cost_limit: float | None = None
+    min_strd: float = 0.0
+    budget: int | None = None
+    min_srd: float | None = None
+    lam: float | None = None
+
+    def __post_init__(self) -> None:
+        for field, letter in LETTERS.items():
+            if (value := getattr(self, field)) is not None:
+                object.__setattr__(self, field, _number(letter, value))
+        if self.cost_limit is not None and self.min_srd is not None:
+            raise InputError("both K and D are given: keep K for DIT, or D for MCDIT")
+        if self.lam is not None and (self.min_srd is not None or self.min_strd):
+            raise InputError(
+                "lambda makes the problem CIT, which takes K and N but neither M nor D"
+            )
+
+    @property
+    def problem(self) -> Problem:
+        if self.min_srd is not None:
+            return "mcdit"
+        if self.cost_limit is None:
+            raise InputError("neither K nor D is given: set K (-K) for DIT, or D (-D) for MCDIT")
+        return "dit" if self.lam is None else "cit"
+
+    def as_dict(self) -> dict[str, float]:
+        """The parameters that are set, by their letters."""
+        values = {letter: getattr(self, field) for field, letter in LETTERS.items()}
+        return {letter: value for letter, value in values.items() if value is not None}
+
+
+@dataclass(frozen=True)
+class Instance:
+    """A named tree with its parameters."""
+
+    name: str
+    tree: Tree
+    parameters: Parameters
+
+
+def _number(letter: str, value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise InputError(f"{letter} is {value!r}, which is not a number")
+    most = {"N": MAX_BUDGET, "lambda": 1}.get(letter, 1e300)
+    if value < 0 or not value <= most:
+        raise InputError(f"{letter} is {value}, but must lie between 0 and {most:.3g}")
+    if letter != "N":
+        return abs(float(value))
+    if math.floor(value) != value:
+        raise InputError(f"N is {value}, but must be a whole number")
+    return math.floor(value)

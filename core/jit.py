@@ -1,0 +1,65 @@
+"""Compile kernels with numba, and keep the machine code between runs."""
+
+import hashlib
+import inspect
+import logging
+import os
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import platformdirs
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first call, without the GIL. A kernel calls only kernels of its own folder."""
+    folder = _cache_folder(Path(inspect.getfile(function)).parent)
+    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder or ""
+    try:
+        compiler = numba.njit(nogil=True, cache=folder is not None, error_model="numpy")
+        return cast(Function, compiler(function))
+    finally:
+        numba.config.CACHE_DIR = usual
+
+
+@cache
+def _cache_folder(source: Path) -> str | None:
+    """A writable folder named after all kernels in `source`, or None.
+
+    numba's own check misses a change in a callee's file, and in NUMBA_BOUNDSCHECK.
+    """
+    digest = hashlib.sha256(repr(numba.config.BOUNDSCHECK).encode())
+    for path in sorted(source.glob("*.py")):
+        if b"@kernel" in (text := path.read_bytes()):
+            digest.update(text)
+    home = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("mcdit")
+    folder = Path(home, digest.hexdigest()[:16])
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return None
+    return str(folder)
+
+
+class _Notice(event.Listener):  # type: ignore[misc]
+    """Says once that the wait is for the compiler."""
+
+    said = False
+
+    def on_start(self, started: Any) -> None:
+        if not self.said and started.data["dispatcher"].py_func.__module__.startswith("core."):
+            self.said = True
+            logging.getLogger("mcdit").warning("Compiling for this machine. Later runs skip this.")
+
+    def on_end(self, ended: Any) -> None:
+        """numba requires this method."""
+
+
+event.register("numba:compile", _Notice())

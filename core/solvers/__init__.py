@@ -1,0 +1,1 @@
+"""The solution methods. `search` is the way in."""

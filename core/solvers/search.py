@@ -1,0 +1,156 @@
+"""One search for every driver.
+
+A method's search is a pure function that asks for subproblems, a round at a time. `advance` replays
+it over the finished ones and breaks off at the first round with a gap, so any process can resume any
+job, and the order in which subproblems end changes nothing. `solve` fills each gap as it comes.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import cache
+from importlib import import_module
+from time import perf_counter
+from typing import Protocol, cast
+
+from core.errors import SolverError
+from core.instance import Instance
+from core.options import Method, Options
+from core.plan import recompute
+from core.result import Result
+from core.solvers.steps import Answer, Ask, Outcome, OutOfTime, Subproblem
+from core.solvers.stop import Stop
+
+
+class Solver(Protocol):
+    """What the package of each method provides."""
+
+    def search(self, instance: Instance, options: Options, ask: Ask) -> Answer: ...
+
+    def solve_subproblem(
+        self, instance: Instance, subproblem: Subproblem, options: Options, stop: Stop
+    ) -> Outcome: ...
+
+    def warm_up(self) -> None:
+        """Compile, or load, every kernel of the method."""
+
+
+@cache
+def load(method: Method) -> Solver:
+    """The method, ready to run. Call this before forking, so that children inherit the kernels."""
+    solver = cast(Solver, import_module(f"core.solvers.{method}"))
+    solver.warm_up()
+    return solver
+
+
+def solve(
+    instance: Instance,
+    options: Options,
+    stop: Stop | None = None,
+    finished: Mapping[Subproblem, Outcome] | None = None,
+    record: Callable[[Subproblem, Outcome], None] | None = None,
+) -> Result:
+    """Run the whole search here. `record` sees each new outcome, perhaps in another thread."""
+    stop = stop or Stop()
+    known = dict(finished or {})
+
+    def fill(subproblems: Sequence[Subproblem]) -> list[Outcome]:
+        for subproblem in subproblems:
+            if subproblem not in known:
+                known[subproblem] = _timed(instance, subproblem, options, stop)
+                if record:
+                    record(subproblem, known[subproblem])
+        return [known[subproblem] for subproblem in subproblems]
+
+    load(options.method)
+    return stop.watch(lambda: _search(instance, options, fill))
+
+
+def advance(
+    instance: Instance, options: Options, finished: Mapping[Subproblem, Outcome]
+) -> list[Subproblem] | Result:
+    """The unfinished subproblems of the current round, or the result."""
+
+    def replay(subproblems: Sequence[Subproblem]) -> list[Outcome]:
+        if missing := [each for each in dict.fromkeys(subproblems) if each not in finished]:
+            raise _Waiting(missing)
+        return [finished[subproblem] for subproblem in subproblems]
+
+    try:
+        return _search(instance, options, replay)
+    except _Waiting as waiting:
+        return list(waiting.args[0])
+
+
+def solve_subproblem(
+    instance: Instance, subproblem: Subproblem, options: Options, stop: Stop | None = None
+) -> Outcome:
+    """Solve one subproblem that `advance` asked for. Raises `Stopped` once `stop` is set."""
+    stop = stop or Stop()
+    load(options.method)
+    return stop.watch(lambda: _timed(instance, subproblem, options, stop))
+
+
+class _Waiting(Exception):
+    """Breaks off a replay. Its argument lists the subproblems that the search waits for."""
+
+
+def _timed(instance: Instance, subproblem: Subproblem, options: Options, stop: Stop) -> Outcome:
+    start = perf_counter()
+    with stop.after(subproblem.time_limit):
+        outcome = load(options.method).solve_subproblem(instance, subproblem, options, stop)
+    return replace(outcome, seconds=perf_counter() - start)
+
+
+def _search(instance: Instance, options: Options, outcomes_of: Ask) -> Result:
+    """Run the method's search within the job's time, and check what it returns."""
+    seen: set[Subproblem] = set()
+    solving = waiting = 0.0
+
+    def ask(subproblems: Sequence[Subproblem]) -> list[Outcome]:
+        nonlocal solving, waiting
+        if options.time_limit is not None and not seen.issuperset(subproblems):
+            if solving >= options.time_limit:
+                raise OutOfTime
+            share = (options.time_limit - solving) / len(subproblems)
+            subproblems = [replace(each, time_limit=share) for each in subproblems]
+        asked = perf_counter()
+        outcomes = outcomes_of(subproblems)
+        waiting += perf_counter() - asked
+        for subproblem, outcome in zip(subproblems, outcomes, strict=True):
+            if subproblem not in seen:
+                seen.add(subproblem)
+                solving += outcome.seconds
+        return outcomes
+
+    solver, tree, parameters = load(options.method), instance.tree, instance.parameters
+    problem = parameters.problem
+    start = perf_counter()
+    answer = solver.search(instance, options, ask)
+    plan = None if answer.raised is None else recompute(tree, answer.raised, answer.cost_limit)
+    if plan and (fault := plan.fault(parameters, len(tree))):
+        raise SolverError(f"{instance.name}: the {options.method} plan is not valid: {fault}")
+    result = Result(
+        instance.name,
+        problem,
+        options.method,
+        parameters,
+        answer.status,
+        bound=answer.bound,
+        seconds=solving + perf_counter() - start - waiting,
+        reason=answer.reason,
+        subproblems=len(seen),
+    )
+    if plan is None:
+        return result
+    objective = plan.objective(parameters)
+    beyond = min if problem == "mcdit" else max  # rounding must not put a plan past its bound
+    return replace(
+        result,
+        objective=objective,
+        bound=None if answer.bound is None else beyond(answer.bound, objective),
+        cost=plan.cost,
+        srd=plan.srd,
+        strd=plan.strd,
+        budget_used=plan.budget_used,
+        upgrades=plan.upgrades(tree),
+    )

@@ -1,0 +1,57 @@
+"""Reach into compiled code, which sees neither signals nor clocks."""
+
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from typing import TypeVar
+
+import numpy as np
+
+from core.errors import Stopped
+
+T = TypeVar("T")
+
+
+class Stop:
+    """A switch for one solve at a time. Kernels poll `flag[0]`, and give up once it is set."""
+
+    def __init__(self) -> None:
+        self.flag = np.zeros(1, np.int64)
+        self.is_set = False
+
+    def set(self) -> None:
+        """Make the solve raise `Stopped` within a second. Safe in any thread or signal handler."""
+        self.is_set = True
+        self.flag[0] = 1
+
+    def check(self) -> None:
+        if self.is_set:
+            raise Stopped("the solve was stopped")
+
+    @contextmanager
+    def after(self, seconds: float | None) -> Iterator[None]:
+        """Raise the flag once `seconds` have passed, so that a solver ends with its best plan."""
+        timer = None if seconds is None else threading.Timer(seconds, self.flag.fill, [1])
+        self.flag[0] = 0
+        self.check()
+        if timer:
+            timer.start()
+        try:
+            yield
+        finally:
+            if timer:
+                timer.cancel()
+                timer.join()
+        self.check()
+
+    def watch(self, work: Callable[[], T]) -> T:
+        """Run `work` so that signal handlers still run, and Ctrl-C stops it."""
+        if threading.current_thread() is not threading.main_thread():
+            return work()
+        with ThreadPoolExecutor(1) as thread:
+            try:
+                return thread.submit(work).result()
+            except (KeyboardInterrupt, SystemExit):
+                self.set()
+                raise

@@ -1,0 +1,74 @@
+"""The twin of every solver: try each set of edges, in exact fractions.
+
+Edges are rows of (parent, child, w, u, c, r), parents first, as `tests.trees.tiny_edges` makes them.
+"""
+
+from fractions import Fraction
+from itertools import pairwise
+
+
+def edge_sets(edges, budget):
+    sets = [((), 0)]
+    for index, edge in enumerate(edges):
+        more = [((*chosen, index), spent + edge[5]) for chosen, spent in sets]
+        sets += [pair for pair in more if budget is None or pair[1] <= budget]
+    return [chosen for chosen, _ in sets]
+
+
+def leaf_distances(edges, chosen, cost_limit):
+    distance = {}
+    for index, (parent, child, w, u, c, _) in enumerate(edges):
+        rise = min(Fraction(cost_limit) / c, u - w) if index in chosen else 0
+        distance[child] = distance.get(parent, 0) + w + rise
+    inner = {edge[0] for edge in edges}
+    return [value for node, value in distance.items() if node not in inner]
+
+
+def points(edges, cost_limit, budget):
+    """Every (StRD, SRD) that some plan gives."""
+    found = (leaf_distances(edges, chosen, cost_limit) for chosen in edge_sets(edges, budget))
+    return {(min(distances), sum(distances)) for distances in found}
+
+
+def dit(edges, cost_limit, min_strd=0, budget=None):
+    reached = points(edges, cost_limit, budget)
+    return max((srd for strd, srd in reached if strd >= min_strd), default=None)
+
+
+def cit(edges, cost_limit, lam, budget=None):
+    return max(lam * strd + (1 - lam) * srd for strd, srd in points(edges, cost_limit, budget))
+
+
+def frontier(edges, cost_limit, budget=None):
+    best = []
+    for strd, srd in sorted(points(edges, cost_limit, budget), reverse=True):
+        if not best or srd > best[-1][1]:
+            best.append((strd, srd))
+    return best[::-1]
+
+
+def mcdit(edges, min_srd, min_strd=0, budget=None):
+    best = None
+    for chosen in edge_sets(edges, budget):
+        if best is None or min(_surplus(edges, chosen, best, min_srd, min_strd)) >= 0:
+            price = _price(edges, chosen, min_srd, min_strd)
+            best = best if price is None else price
+    return best
+
+
+def _surplus(edges, chosen, cost_limit, min_srd, min_strd):
+    distances = leaf_distances(edges, chosen, cost_limit)
+    return [sum(distances) - min_srd, *(distance - min_strd for distance in distances)]
+
+
+def _price(edges, chosen, min_srd, min_strd):
+    """Between two costs at which an edge meets its ceiling, every condition is linear."""
+    corners = sorted({0, *(edges[i][4] * (edges[i][3] - edges[i][2]) for i in chosen)})
+    surpluses = [(k, _surplus(edges, chosen, k, min_srd, min_strd)) for k in corners]
+    if min(surpluses[0][1]) >= 0:
+        return Fraction(0)
+    for (low, before), (high, after) in pairwise(surpluses):
+        if min(after) >= 0:
+            pairs = zip(before, after, strict=True)
+            return low + (high - low) * max(Fraction(a) / (a - b) for a, b in pairs if a < 0)
+    return None
