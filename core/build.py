@@ -23,7 +23,7 @@ def build_tree(
     edge_to = {child: edge for edge, child in enumerate(children)}
     above = np.array([edge_to.get(parent, -1) for parent in parents], np.int64)
     order = _depth_first(above)
-    roots = {parents[edge] for edge in np.flatnonzero(above < 0)}
+    roots = {parents[edge] for edge in np.flatnonzero(above < 0).tolist()}
     if len(roots) != 1 or not len(order) == len(edge_to) == len(children):
         raise InputError("the edges do not form a rooted tree")
     rank = np.full(len(order) + 1, -1)

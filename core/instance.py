@@ -1,9 +1,8 @@
 """A problem to solve: a tree and its parameters."""
 
-import math
 from dataclasses import dataclass
 from numbers import Real
-from typing import Literal
+from typing import Literal, cast
 
 from core.errors import InputError
 from core.tree import Tree
@@ -67,6 +66,6 @@ def _number(letter: str, value: object) -> float:
         raise InputError(f"{letter} is {value}, but must lie between 0 and {most:.3g}")
     if letter != "N":
         return abs(float(value))
-    if math.floor(value) != value:
+    if value % 1:
         raise InputError(f"N is {value}, but must be a whole number")
-    return math.floor(value)
+    return int(cast(float, value))

@@ -1,6 +1,6 @@
 """The twin of every solver: try each set of edges, in exact fractions.
 
-Edges are rows of (parent, child, w, u, c, r), parents first, as `tests.trees.tiny_edges` makes them.
+Edges are rows of (parent, child, w, u, c, r), parents first.
 """
 
 from fractions import Fraction

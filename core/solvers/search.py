@@ -1,8 +1,8 @@
 """One search for every driver.
 
 A method's search is a pure function that asks for subproblems, a round at a time. `advance` replays
-it over the finished ones and breaks off at the first round with a gap, so any process can resume any
-job, and the order in which subproblems end changes nothing. `solve` fills each gap as it comes.
+it over the finished ones and breaks off at the first round with a gap, so any process can resume
+any job, and the order in which subproblems end changes nothing. `solve` fills each gap as it comes.
 """
 
 from collections.abc import Callable, Mapping, Sequence
