@@ -1,0 +1,1 @@
+"""Results for people: in words, in pictures and as a page."""

@@ -1,0 +1,105 @@
+"""A result in words that need no knowledge of the paper."""
+
+import re
+from typing import NamedTuple
+
+from core.instance import Parameters
+from core.result import Result
+
+SRD = "Sum of distances (SRD)"
+STRD = "Shortest distance (StRD)"
+COST = "Cost (dearest raise)"
+BUDGET = "Budget spent"
+
+# Control characters, line separators, switches of writing direction, and non-characters.
+_UNSAFE = re.compile("[\0-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+
+
+class Figure(NamedTuple):
+    """One measure of a plan, beside what was asked of it."""
+
+    label: str
+    before: float | None
+    after: float | None
+    demand: str
+
+
+def printable(text: str) -> str:
+    """Spell out the characters that would act on a display: an escape becomes `\\x1b`."""
+    return _UNSAFE.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
+
+
+def shorten(text: str, most: int) -> str:
+    """Keep both ends of a long name, since names often differ only in their last part."""
+    text, head = printable(text), (most - 1) // 2
+    return text if len(text) <= most else f"{text[:head]}…{text[head + 1 - most :]}"
+
+
+def number(value: float | None) -> str:
+    """Eight significant digits, or all those before the point. None is a dash."""
+    if value is None:
+        return "-"
+    if isinstance(value, int):
+        return str(value)
+    return f"{value:.0f}" if 1e7 <= abs(value) < 1e15 else f"{value + 0.0:.8g}"
+
+
+def count(amount: int, noun: str, plural: str | None = None) -> str:
+    return f"{amount:,} {noun if amount == 1 else plural or noun + 's'}"
+
+
+def settings(parameters: Parameters) -> str:
+    """Such as `K = 10, M = 5, N = 1`."""
+    given = parameters.as_dict().items()
+    return ", ".join(f"{key} = {number(value)}" for key, value in given if value or key != "M")
+
+
+def goal(result: Result) -> str:
+    """What the objective measures."""
+    return {
+        "dit": "sum of root-leaf distances",
+        "mcdit": "cost",
+        "cit": "mix of shortest and summed distance",
+    }[result.problem]
+
+
+def verdict(result: Result) -> str:
+    """What was found, and how much of it is proved."""
+    lowest = result.problem == "mcdit"
+    value, bound, reason = result.objective, result.bound, (result.reason or "").rstrip(".")
+    why = f": {reason}." if reason else "."
+    if result.status == "optimal":
+        best = "least" if lowest else "largest"
+        return f"The {best} possible {goal(result)} is {number(value)}. This is proved."
+    if result.status == "infeasible":
+        return f"It is proved that no plan meets the demands{why}"
+    if value is None:
+        text = f"No plan was found, nor a proof that none exists{why}"
+    else:
+        text = f"This plan's {goal(result)} is {number(value)}. It is not proved best{why}"
+    if bound is None:
+        return text
+    gap = f" (a gap of {100 * abs(bound - value) / max(bound, value):.2g}%)" if value else ""
+    return f"{text} No plan can go {'below' if lowest else 'above'} {number(bound)}{gap}."
+
+
+def figures(result: Result, srd: float | None = None, strd: float | None = None) -> list[Figure]:
+    """The four measures of the plan. `srd` and `strd` are those of the untouched tree."""
+    given = result.parameters
+
+    def demand(words: str, value: float | None, otherwise: str = "") -> str:
+        return otherwise if value is None else f"{words} = {number(value)}"
+
+    highest = "largest possible" if result.problem == "dit" else ""
+    return [
+        Figure(SRD, srd, result.srd, demand("at least D", given.min_srd, highest)),
+        Figure(STRD, strd, result.strd, demand("at least M", given.min_strd or None)),
+        Figure(COST, None, result.cost, demand("at most K", given.cost_limit, "least possible")),
+        Figure(BUDGET, None, result.budget_used, demand("at most N", given.budget, "no limit")),
+    ]
+
+
+def effort(result: Result) -> str:
+    """Such as `DIT by the exact method, 0.012 s`."""
+    seconds = f"{result.seconds:.2g}" if result.seconds < 10 else f"{result.seconds:.0f}"
+    return f"{result.problem.upper()} by the {result.method} method, {seconds} s"
