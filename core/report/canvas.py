@@ -1,0 +1,101 @@
+"""How every picture looks, and how it becomes the bytes of a file."""
+
+import logging
+import warnings
+from collections.abc import Callable, Sequence
+from io import BytesIO
+from typing import Any, Literal
+
+from matplotlib import font_manager, style
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+from matplotlib.transforms import ScaledTranslation
+
+Format = Literal["png", "svg", "pdf"]
+
+# From Okabe and Ito's palette, whose colours stay apart for colour-blind readers.
+RAISED, SHORTEST, GOOD, LIMIT = "#d55e00", "#0072b2", "#009e73", "#222222"
+PLAIN, FAINT = "#8b949e", "#d8dde2"
+FONT = "DejaVu Sans"  # ships with matplotlib
+
+_STYLE: dict[str, Any] = {
+    "agg.path.chunksize": 20_000,
+    "axes.edgecolor": PLAIN,
+    "axes.formatter.limits": (-4, 7),
+    "axes.formatter.useoffset": False,
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 11,
+    "axes.titleweight": "bold",
+    "font.family": FONT,
+    "font.size": 9.5,
+    "legend.fontsize": 9,
+    "legend.frameon": False,
+    "pdf.fonttype": 42,
+    "svg.fonttype": "none",  # text stays text, so the viewer's fonts supply any script
+    "svg.hashsalt": "mcdit",
+    "text.parse_math": False,  # a dollar sign in a name starts no formula
+}
+
+
+def render(draw: Callable[[Figure], None], format: Format, dpi: int = 130) -> bytes:
+    """Let `draw` fill a figure. The user's own matplotlib settings are neither used nor changed."""
+    with style.context(["default", _STYLE]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", r"Glyph \d+ .* missing|Matplotlib currently does not")
+        figure = Figure(layout="constrained")
+        draw(figure)
+        lacking = _borrow_fonts(figure.findobj(Text))
+        if lacking and format != "svg":
+            logging.getLogger("mcdit").warning(
+                "No installed font has %s. An SVG picture leaves that to the viewer.",
+                " ".join(sorted(lacking)[:5]),
+            )
+        content = BytesIO()
+        figure.savefig(content, format=format, dpi=dpi)
+        return content.getvalue()
+
+
+def legend_below(axes: Axes, entries: Sequence[tuple[Artist, str]], columns: int = 2) -> None:
+    """Under the axis label, where it hides nothing."""
+    below = axes.transAxes + ScaledTranslation(0, -0.5, axes.figure.dpi_scale_trans)
+    axes.legend(
+        [artist for artist, _ in entries],
+        [label for _, label in entries],
+        loc="upper left",
+        bbox_to_anchor=(0, 0),
+        bbox_transform=below,
+        ncols=columns,
+        borderaxespad=0,
+        borderpad=0,
+    )
+
+
+def say_instead(axes: Axes, text: str) -> None:
+    """Fill a panel that has nothing to draw."""
+    axes.set_axis_off()
+    axes.text(0.5, 0.5, text, ha="center", va="center", transform=axes.transAxes)
+
+
+def _borrow_fonts(texts: Sequence[Text]) -> set[str]:
+    """Add installed fonts for the characters that ours lacks. Returns those that none has."""
+    lacking = {ord(char) for text in texts for char in text.get_text() if not char.isascii()}
+    lacking -= font_manager.get_font(font_manager.findfont(FONT)).get_charmap().keys()
+    families = [FONT]
+    for entry in font_manager.fontManager.ttflist:
+        if not lacking:
+            break
+        if entry.style != "normal" or entry.name.startswith(("Last Resort", "cm")):
+            continue
+        try:
+            found = lacking & font_manager.get_font(entry.fname).get_charmap().keys()
+        except (OSError, RuntimeError):  # removed since matplotlib listed it, or unreadable
+            continue
+        if found:
+            families.append(entry.name)
+            lacking -= found
+    for text in texts:
+        text.set_fontfamily([*families, "sans-serif"])
+    return set(map(chr, lacking))

@@ -1,0 +1,73 @@
+"""One solved instance as a picture of up to four panels."""
+
+from collections.abc import Mapping, Sequence
+from textwrap import wrap
+from typing import Literal, get_args
+
+from matplotlib.figure import Figure
+
+from core.instance import Instance
+from core.report import wording
+from core.report.canvas import Format, render
+from core.report.panels.frontier import draw_frontier
+from core.report.panels.leaves import draw_leaves
+from core.report.panels.search import draw_search, probes
+from core.report.panels.tree import draw_tree
+from core.report.scene import Scene
+from core.result import Result
+from core.solvers.steps import Outcome, Subproblem
+
+Panel = Literal["tree", "leaves", "search", "frontier"]
+PANELS: tuple[Panel, ...] = get_args(Panel)
+
+# By the number of panels: where each goes, and the width and height in inches.
+_GRIDS = {1: ("A", 9, 5), 2: ("AB", 12, 5), 3: ("AB;AC", 12, 7.5), 4: ("AB;CD", 12, 9.5)}
+
+
+def picture(
+    instance: Instance,
+    result: Result,
+    outcomes: Mapping[Subproblem, Outcome],
+    format: Format,
+    *,
+    panels: Sequence[Panel] = (),
+    frontier: Sequence[Result] = (),
+    heading: bool = True,
+    dpi: int = 130,
+) -> bytes:
+    """Without `panels`: the tree, the leaves, and the search if there was one."""
+    scene = Scene.of(instance, result)
+    shown = list(panels or PANELS[: 3 if len(probes(scene, outcomes)) > 1 else 2])
+
+    def draw(figure: Figure) -> None:
+        grid, width, height = _GRIDS[len(shown)]
+        figure.set_size_inches(width, height)
+        if heading:
+            _add_heading(figure, result)
+        ratios = (3, 2) if shown[0] == "tree" and len(shown) > 1 else None
+        cells = figure.subplot_mosaic(grid, width_ratios=ratios)
+        for panel, axes in zip(shown, cells.values(), strict=True):
+            match panel:
+                case "tree":
+                    draw_tree(axes, scene)
+                case "leaves":
+                    draw_leaves(axes, scene)
+                case "search":
+                    draw_search(axes, scene, outcomes)
+                case "frontier":
+                    draw_frontier(axes, result, frontier)
+
+    return render(draw, format, dpi)
+
+
+def _add_heading(figure: Figure, result: Result) -> None:
+    """Make the figure taller by the lines that say what it shows."""
+    width, height = figure.get_size_inches()
+    text = f"{wording.settings(result.parameters)}. {wording.verdict(result)}"
+    lines = wrap(wording.printable(text), int(width * 11.5), max_lines=4)
+    total = height + 0.5 + 0.19 * len(lines)
+    figure.set_size_inches(width, total)
+    figure.set_layout_engine("constrained", rect=(0.005, 0.01, 0.99, height / total - 0.01))
+    title = f"{wording.shorten(result.name, 60)}: {result.status}"
+    figure.text(0.01, 1 - 0.1 / total, title, va="top", size=13, weight="bold")
+    figure.text(0.01, 1 - 0.38 / total, "\n".join(lines), va="top", size=10, linespacing=1.3)
