@@ -1,0 +1,52 @@
+"""Find stored batches."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import sqlalchemy as sa
+
+from core.errors import InputError
+from core.store.database import Store, storable
+from core.store.schema import batches
+
+Split = Literal["subproblem", "job"]
+LOCAL = "run:"  # starts the queue of a batch that `mcdit run` solves; no worker can serve it
+
+
+@dataclass(frozen=True)
+class Batch:
+    id: int
+    name: str
+    digest: str
+    queue: str
+    split: Split
+    first_job: int
+    size: int
+    created_at: float
+
+    @property
+    def job_ids(self) -> range:
+        return range(self.first_job, self.first_job + self.size)
+
+    @property
+    def is_local(self) -> bool:
+        return self.queue.startswith(LOCAL)
+
+
+def list_batches(store: Store) -> list[Batch]:
+    """Oldest first."""
+    with store.connect() as connection:
+        return [Batch(*row) for row in connection.execute(batches.select().order_by(batches.c.id))]
+
+
+def find_batch(store: Store, name: str | None = None) -> Batch:
+    """The batch of that name, or without one the newest."""
+    query = sa.select(batches).order_by(batches.c.id.desc()).limit(1)
+    if name is not None:
+        query = query.where(batches.c.name == storable(name))
+    with store.connect() as connection:
+        if row := connection.execute(query).first():
+            return Batch(*row)
+    if name is None:
+        raise InputError(f"{store.location} has no batch yet: `mcdit run` or `submit` stores one")
+    raise InputError(f"{store.location} has no batch named {name!r}: `mcdit batches` lists them")

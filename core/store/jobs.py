@@ -1,0 +1,196 @@
+"""Read jobs and their results, a page at a time."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, fields
+from typing import Any, Literal, get_args
+
+import sqlalchemy as sa
+
+from core.errors import InputError
+from core.instance import Instance, Parameters
+from core.options import METHODS, Options
+from core.result import Result, Status, Upgrade
+from core.store.batches import find_batch, list_batches
+from core.store.database import Store, storable
+from core.store.schema import VIEWS, raises, results
+from core.store.steps import Step, read_steps
+from core.store.trees import TreeCache
+
+State = Literal["queued", "running", "done", "failed", "cancelled"]
+STATES: tuple[State, ...] = get_args(State)
+RESULT_COLUMNS = VIEWS["results"]
+UPGRADE_COLUMNS = {"job_id": int, "batch": str, "name": str, "method": str} | VIEWS["upgrades"]
+# The fields of a Result that the search fills in, each in a column of its name.
+ANSWER = (
+    *("status", "objective", "bound", "cost", "srd", "strd", "budget_used", "seconds"),
+    *("reason", "subproblems", "solver_version"),
+)
+_CHOICES = {
+    "state": STATES,
+    "status": get_args(Status),
+    "method": METHODS,
+    "problem": ("dit", "mcdit", "cit"),
+}
+_PAGE_JOBS, _PAGE_EDGES = 1000, 200_000
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Which jobs to read. A field that is None rules nothing out."""
+
+    batch: str | None = None
+    state: str | None = None
+    status: str | None = None
+    method: str | None = None
+    problem: str | None = None
+    name: str | None = None  # * stands for any text; case is ignored
+
+    def __post_init__(self) -> None:
+        for field, choices in _CHOICES.items():
+            if (value := getattr(self, field)) not in (None, *choices):
+                raise InputError(f"the {field} is {value!r}: choose from {', '.join(choices)}")
+
+
+@dataclass(frozen=True)
+class Job:
+    """One instance with one method. `result` is set once it is done, `error` if it failed."""
+
+    id: int
+    batch: str
+    name: str
+    state: State
+    edges: int
+    tree: str  # a digest: equal for jobs on the same tree
+    parameters: Parameters
+    options: Options
+    result: Result | None
+    error: str | None
+    reused_from: int | None  # the job whose result this one took, and which has its steps
+    instance: Instance | None
+    steps: Sequence[Step]
+
+    def as_dict(self) -> dict[str, Any]:
+        """The object that `--json` prints: a result's fields, null while there is none."""
+        answer = self.result.as_dict() if self.result else self._unanswered()
+        return answer | {
+            "job_id": self.id,
+            "batch": self.batch,
+            "state": self.state,
+            "error": self.error,
+        }
+
+    def _unanswered(self) -> dict[str, Any]:
+        return dict.fromkeys(field.name for field in fields(Result)) | {
+            "name": self.name,
+            "problem": self.parameters.problem,
+            "method": self.options.method,
+            "parameters": self.parameters.as_dict(),
+            "upgrades": [],
+        }
+
+
+def read_jobs(
+    store: Store,
+    selection: Selection,
+    *,
+    trees: bool = False,
+    plans: bool = True,
+    steps: bool = False,
+) -> Iterator[Job]:
+    """Jobs by rising id. The flags fill in `instance`, `result.upgrades` and `steps`."""
+    cache = TreeCache(store) if trees else None
+    for page in _pages(store, selection):
+        yield from _jobs(store, page, cache, plans, steps)
+
+
+def read_job(store: Store, job_id: int, *, trees: bool = True) -> Job:
+    """One job with its plan and steps."""
+    query = sa.select(results).where(results.c.job_id == job_id)
+    with store.connect() as connection:
+        page = connection.execute(query).all() if 0 < job_id < 2**63 else []
+    if not page:
+        raise InputError(f"{store.location} has no job {job_id}: `mcdit results` lists them")
+    return next(_jobs(store, page, TreeCache(store) if trees else None, True, True))
+
+
+def result_rows(store: Store, selection: Selection) -> Iterator[Sequence[Any]]:
+    """Rows of `RESULT_COLUMNS`."""
+    for page in _pages(store, selection):
+        yield from page
+
+
+def upgrade_rows(store: Store, selection: Selection) -> Iterator[Sequence[Any]]:
+    """Rows of `UPGRADE_COLUMNS`."""
+    for page in _pages(store, selection):
+        with store.connect() as connection:
+            plans = _plans(connection, [row.job_id for row in page])
+        for row in page:
+            for upgrade in plans[row.job_id]:
+                yield row.job_id, row.batch, row.name, row.method, *upgrade
+
+
+def stated(row: Any) -> tuple[Parameters, Options]:
+    """What the row of a job asks for."""
+    return (
+        Parameters(row.cost_limit, row.min_strd, row.budget, row.min_srd, row.lam),
+        Options(row.method, row.time_limit, row.memory_limit, row.fan_out),
+    )
+
+
+def _pages(store: Store, selection: Selection) -> Iterator[Sequence[Any]]:
+    """Rows of `results`, so few at a time that their plans fit in memory too."""
+    query = sa.select(results).order_by(results.c.job_id)
+    for field in _CHOICES:
+        if (value := getattr(selection, field)) is not None:
+            query = query.where(results.c[field] == value)
+    if selection.name is not None:
+        literal = storable(selection.name).translate({ord(sign): "/" + sign for sign in "/%_"})
+        query = query.where(results.c.name.ilike(literal.replace("*", "%"), escape="/"))
+    named = selection.batch is not None
+    for batch in [find_batch(store, selection.batch)] if named else list_batches(store):
+        for start in batch.job_ids[::_PAGE_JOBS]:
+            last = min(start + _PAGE_JOBS, batch.job_ids.stop) - 1
+            with store.connect() as connection:
+                rows = connection.execute(query.where(results.c.job_id.between(start, last))).all()
+            size = max(1, _PAGE_EDGES // max((row.edges for row in rows), default=1))
+            yield from (rows[first : first + size] for first in range(0, len(rows), size))
+
+
+def _plans(connection: sa.Connection, job_ids: list[int]) -> dict[int, list[Upgrade]]:
+    query = raises.select().where(raises.c.job_id.in_(job_ids)).order_by(*raises.primary_key)
+    plans = defaultdict(list)
+    for job_id, _, *upgrade in connection.execute(query):
+        plans[job_id].append(Upgrade(*upgrade))
+    return plans
+
+
+def _jobs(
+    store: Store, page: Sequence[Any], cache: TreeCache | None, plans: bool, steps: bool
+) -> Iterator[Job]:
+    with store.connect() as connection:
+        plan_of = _plans(connection, [row.job_id for row in page]) if plans else {}
+        sources = [row.reused_from or row.job_id for row in page]
+        steps_of = read_steps(connection, sources) if steps else {}
+    for row, source in zip(page, sources, strict=True):
+        parameters, options = stated(row)
+        result = None
+        if row.state == "done":
+            answer = {field: getattr(row, field) for field in ANSWER}
+            answer["upgrades"] = tuple(plan_of.get(row.job_id, ()))
+            result = Result(row.name, row.problem, row.method, parameters, **answer)
+        yield Job(
+            id=row.job_id,
+            batch=row.batch,
+            name=row.name,
+            state=row.state,
+            edges=row.edges,
+            tree=row.tree,
+            parameters=parameters,
+            options=options,
+            result=result,
+            error=row.error,
+            reused_from=row.reused_from,
+            instance=Instance(row.name, cache.get(row.tree), parameters) if cache else None,
+            steps=steps_of.get(source, ()),
+        )

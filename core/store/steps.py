@@ -1,0 +1,66 @@
+"""Finished subproblems as rows."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import sqlalchemy as sa
+
+from core.solvers.steps import Outcome, Subproblem
+from core.store.database import storable
+from core.store.schema import outcomes
+from core.version import SOLVER_VERSION
+
+_OF_JOBS = (
+    sa.select(outcomes)
+    .where(outcomes.c.job_id.in_(sa.bindparam("jobs", expanding=True)))
+    .order_by(outcomes.c.job_id, outcomes.c.position)
+)
+
+
+class Step(NamedTuple):
+    """One finished subproblem of a job."""
+
+    position: int  # from 1, in the order in which the search asked
+    subproblem: Subproblem
+    outcome: Outcome
+    worker: str
+    attempts: int
+    solver_version: str = SOLVER_VERSION
+
+
+def step_row(job_id: int, step: Step) -> tuple[Any, ...]:
+    """A row for the table `outcomes`."""
+    asked, got = step.subproblem, step.outcome
+    identity = _floats(asked.cost_limit, asked.lam, asked.min_strd)
+    return (
+        job_id,
+        repr(identity),
+        step.position,
+        *identity,
+        *_floats(asked.time_limit),
+        got.status,
+        None if got.raised is None else got.raised.astype("<i4").tobytes(),
+        *_floats(got.srd, got.strd, got.bound, got.price),
+        got.reason and storable(got.reason),
+        got.seconds,
+        step.worker,
+        step.attempts,
+        step.solver_version,
+    )
+
+
+def read_steps(connection: sa.Connection, job_ids: Sequence[int]) -> dict[int, list[Step]]:
+    """The steps of each job, in order."""
+    steps = defaultdict(list)
+    for job_id, _, position, *row in connection.execute(_OF_JOBS, {"jobs": job_ids}).all():
+        raised = None if row[5] is None else np.frombuffer(row[5], "<i4").astype(np.int64)
+        outcome = Outcome(row[4], raised, *row[6:12])
+        steps[job_id].append(Step(position, Subproblem(*row[:4]), outcome, *row[12:]))
+    return steps
+
+
+def _floats(*values: float | None) -> tuple[float | None, ...]:
+    """Plain floats, not NumPy's, and 0 for −0."""
+    return tuple(None if value is None else float(value) + 0.0 for value in values)

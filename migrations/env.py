@@ -1,0 +1,8 @@
+"""Alembic's entry point. The caller supplies a connection that is inside a transaction."""
+
+from alembic import context
+
+from core.store.revision import VERSION_TABLE
+
+context.configure(connection=context.config.attributes["connection"], version_table=VERSION_TABLE)
+context.run_migrations()
