@@ -1,14 +1,22 @@
 """Check a list of edges and put it in the order that `Tree` keeps."""
 
+import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from core.arrays import Ints
+from core.arrays import Floats, Ints
 from core.errors import InputError
 from core.jit import kernel
+from core.links import Links, check_names, link, quote, shape_fault
 from core.tree import Tree
+
+# Within these, no sum or product that a solver forms can overflow.
+MAX_VALUE = 1e100
+MIN_COST = 1e-100
+MAX_CHARGES = 2**62
 
 
 def build_tree(
@@ -20,35 +28,110 @@ def build_tree(
     r: ArrayLike = 1,
 ) -> Tree:
     """Edges may come in any order. A single number stands for that value on every edge."""
-    edge_to = {child: edge for edge, child in enumerate(children)}
-    above = np.array([edge_to.get(parent, -1) for parent in parents], np.int64)
-    order = _depth_first(above)
-    roots = {parents[edge] for edge in np.flatnonzero(above < 0).tolist()}
-    if len(roots) != 1 or not len(order) == len(edge_to) == len(children):
-        raise InputError("the edges do not form a rooted tree")
-    rank = np.full(len(order) + 1, -1)
-    rank[order] = np.arange(len(order))
-    w, u, c = (np.broadcast_to(np.asarray(x, np.float64), order.shape)[order] for x in (w, u, c))
-    r = np.broadcast_to(np.asarray(r, np.int64), order.shape)[order]
-    return Tree(roots.pop(), [children[edge] for edge in order], rank[above[order]], w, u, c, r)
+    links = link(parents, children)
+    check_names(links)
+    return assemble(links, w, u, c, r)
+
+
+def assemble(links: Links, w: ArrayLike, u: ArrayLike, c: ArrayLike, r: ArrayLike) -> Tree:
+    """The same, for numbered nodes whose names are checked."""
+    order, parent = _depth_first(links.tail, links.head, len(links.names))
+    if len(order) < len(links.head):
+        raise InputError(shape_fault(links))
+    w, u, c, charges = check_values(links, w, u, c, r)
+    if charges.sum() < 2**53:
+        r = charges.astype(np.int64)
+    else:
+        exact = [int(charge) for charge in np.broadcast_to(np.asarray(r, object), order.shape)]
+        if sum(exact) > MAX_CHARGES:
+            raise InputError("the charges r add up to more than 2^62, which is the limit")
+        r = np.array(exact, np.int64)
+    names = np.array(links.names, object)[links.head[order]].tolist()
+    root = links.names[links.tail[order[0]]]
+    return Tree(root, names, parent, np.abs(w[order]), np.abs(u[order]), c[order], r[order])
+
+
+def check_values(
+    links: Links, w: ArrayLike, u: ArrayLike, c: ArrayLike, r: ArrayLike
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """The four as floats, one for each edge."""
+    table = np.empty((4, len(links.head)))
+    for row, values in enumerate((w, u, c, r)):
+        try:
+            column = np.asarray(values, np.float64)
+            table[row] = column.reshape(len(links.head)) if column.ndim else column
+        except (TypeError, ValueError, OverflowError):
+            raise InputError(_column_fault(links, "wucr"[row], values)) from None
+    if (edge := _first_bad(table)) >= 0:
+        raise InputError(f"{links.show(edge)}: {_value_fault(*table[:, edge].tolist())}")
+    return table[0], table[1], table[2], table[3]
+
+
+def _column_fault(links: Links, letter: str, values: Any) -> str:
+    edges = len(links.head)
+    if not isinstance(values, str) and hasattr(values, "__len__") and len(values) == edges:
+        for edge, value in enumerate(values):
+            try:
+                float(value)
+            except (TypeError, ValueError, OverflowError):
+                return f"{links.show(edge)}: {letter} is {quote(value)}, which is not a number"
+    return f"{letter} must be one number, or {edges} numbers, one for each edge"
+
+
+def _value_fault(w: float, u: float, c: float, r: float) -> str:
+    said = {}
+    for letter, value in zip("wucr", (w, u, c, r), strict=True):
+        said[letter] = f"{letter} is {str(value).removesuffix('.0')}"
+        if not math.isfinite(value):
+            return f"{said[letter]}, but must be a finite number"
+        if value < 0:
+            return f"{said[letter]}, but cannot be negative"
+        if value > MAX_VALUE:
+            return f"{said[letter]}, which is above the limit of {MAX_VALUE:g}"
+    if u < w:
+        return f"{said['u']} and {said['w']}, but the ceiling u cannot be below w"
+    if c < MIN_COST:
+        return f"{said['c']}, but must be positive (at least {MIN_COST:g})"
+    return f"{said['r']}, but must be a whole number, at least 1"
 
 
 @kernel
-def _depth_first(above: Ints) -> Ints:
-    """The edges that hang from the root, in depth-first order."""
-    first = np.full(len(above) + 1, -1)  # the last entry, at index -1, is the root's
-    following = np.empty(len(above), np.int64)
-    for edge in range(len(above) - 1, -1, -1):
-        following[edge] = first[above[edge]]
-        first[above[edge]] = edge
-    order, count, edge = np.empty(len(above), np.int64), 0, first[-1]
-    while edge >= 0:
-        order[count] = edge
-        count += 1
-        if first[edge] >= 0:
-            edge = first[edge]
-            continue
-        while following[edge] < 0 and above[edge] >= 0:
-            edge = above[edge]
-        edge = following[edge]
-    return order[:count]
+def _first_bad(table: Floats) -> int:
+    for edge in range(table.shape[1]):
+        w, u, c, r = table[0, edge], table[1, edge], table[2, edge], table[3, edge]
+        fits = 0 <= w <= u <= MAX_VALUE and MIN_COST <= c <= MAX_VALUE and 1 <= r <= MAX_VALUE
+        if not fits or r != np.floor(r):
+            return edge
+    return -1
+
+
+@kernel
+def _depth_first(tail: Ints, head: Ints, nodes: int) -> tuple[Ints, Ints]:
+    """The edges in depth-first order, and the rank of each one's parent. Short unless a tree."""
+    edges = len(head)
+    order, parent = np.empty(edges, np.int64), np.empty(edges, np.int64)
+    # Side by side, for one cache miss an edge: its first child and its next sibling.
+    step = np.full((edges + 1, 2), -1, np.int32)  # the last row, at index -1, is the root's
+    edge_to = np.full(nodes, -1, np.int32)
+    for edge in range(edges):
+        if nodes != edges + 1 or edge_to[head[edge]] >= 0:
+            return order[:0], parent
+        edge_to[head[edge]] = edge
+    for edge in range(edges - 1, -1, -1):
+        above = edge_to[tail[edge]]
+        step[edge, 1] = step[above, 0]
+        step[above, 0] = edge
+    waiting = np.empty((edges + 1, 2), np.int32)  # a stack of (edge, its parent's rank)
+    waiting[0, 0], waiting[0, 1] = step[-1, 0], -1
+    height, count = 1, 0
+    while height:
+        height -= 1
+        edge, above = waiting[height, 0], waiting[height, 1]
+        while edge >= 0:
+            order[count], parent[count] = edge, above
+            if step[edge, 1] >= 0:
+                waiting[height, 0], waiting[height, 1] = step[edge, 1], above
+                height += 1
+            edge, above = step[edge, 0], count
+            count += 1
+    return order[:count], parent

@@ -1,0 +1,1 @@
+"""Trees and tables in files. `read` and `write` are the ways in."""

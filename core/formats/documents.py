@@ -1,0 +1,114 @@
+"""JSON values from a file: one, an array of them, or one a line."""
+
+import json
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import chain, islice
+from typing import Any
+
+from core.errors import InputError
+from core.formats.source import Source
+from core.links import quote
+
+# A value's place in its file (empty if it is the only one), and the value or its InputError.
+Document = tuple[str, object]
+
+_SPACE = re.compile(r"[\s\ufeff]*")
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    data = dict(pairs)
+    if len(data) < len(pairs):
+        key = Counter(key for key, _ in pairs).most_common(1)[0][0]
+        values = " and ".join([quote(value) for other, value in pairs if other == key][:2])
+        raise InputError(f"the key {quote(key)} comes twice in one object, as {values}")
+    return data
+
+
+_DECODER = json.JSONDecoder(object_pairs_hook=_object)
+
+
+def read_documents(source: Source) -> Iterator[Document]:
+    """JSON Lines is streamed, and a bad line costs only itself."""
+    lines = enumerate(source.lines(), 1)
+    filled = ((number, line) for number, line in lines if not line.isspace())
+    start = list(islice(filled, 2))
+    if len(start) == 2 and any(_is_instance(line) for _, line in start[:1] + _bare(start)):
+        for number, line in chain(start, filled):
+            try:
+                values = _parse(line.rstrip(), number)
+            except InputError as error:
+                values = [error]
+            for value in values:
+                yield f"line {number}", value
+        return
+    text = start[0][1]
+    if len(start) == 2:
+        text += "\n" * (start[1][0] - start[0][0] - 1) + start[1][1] + source.rest()
+    values = _parse(text, start[0][0])
+    del text, start
+    if len(values) == 1 and isinstance(values[0], list) and not _are_edges(values[0]):
+        values = values[0]
+    if _are_edges(values):
+        values = [values]
+    for number, value in enumerate(values, 1):
+        document = {"edges": value} if _are_edges(value) else value
+        yield f"instance {number}" if len(values) > 1 else "", document
+
+
+def _bare(start: list[tuple[int, str]]) -> list[tuple[int, str]]:
+    """The second line, unless the first opens an array that it may belong to."""
+    return [] if start[0][1].lstrip().startswith("[") else start[1:]
+
+
+def _is_instance(line: str) -> bool:
+    """Whether a line looks like a whole object that holds edges."""
+    line = line.strip()
+    return bool(
+        line.startswith("{")
+        and re.search(r'"(edges|links)"\s*:', line)
+        and re.search(r"\][^\[]*\}$", line[-1000:])
+    )
+
+
+def _are_edges(value: object) -> bool:
+    """Whether this is a bare list of edges, as a data frame's records are."""
+    return (
+        isinstance(value, list)
+        and all(
+            isinstance(item, dict) and not any(isinstance(part, list) for part in item.values())
+            for item in value[:2]
+        )
+        and not any(isinstance(item, dict) and item.keys() & _OURS for item in value[:2])
+    )
+
+
+_OURS = {"edges", "links", "K", "D"}
+
+
+def _parse(text: str, first_line: int) -> list[object]:
+    """Every value in the text."""
+    values, position = [], 0
+    try:
+        while (position := _skip_space(text, position)) < len(text):
+            value, position = _DECODER.raw_decode(text, position)
+            values.append(value)
+    except json.JSONDecodeError as error:
+        cut = error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated")
+        cause = "it is cut off" if cut else error.msg.removesuffix(" at").lower()
+        raise InputError(
+            f"not valid JSON at line {first_line + error.lineno - 1}, column {error.colno}: {cause}"
+        ) from None
+    except RecursionError:
+        raise InputError("the JSON is nested too deeply: list the edges side by side") from None
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError("a number in the JSON has thousands of digits") from None
+    return values
+
+
+def _skip_space(text: str, position: int) -> int:
+    space = _SPACE.match(text, position)
+    return space.end() if space else position

@@ -1,0 +1,113 @@
+"""Make a rooted tree of edges that point either way, or of a meshed network."""
+
+import difflib
+import heapq
+
+import numpy as np
+
+from core.arrays import Floats, Ints
+from core.errors import InputError
+from core.formats.source import Warn
+from core.jit import kernel
+from core.links import Links, cycle_fault, listing, quote, repeat_fault
+
+_MESHED = "--shortest-path-tree takes a meshed network to its tree"
+
+
+def points_to_one_node(links: Links) -> str | None:
+    """The root, if the edges cannot run from parent to child but can run from child to parent."""
+    nodes = len(links.names)
+    if nodes != len(links.head) + 1 or np.bincount(links.head).max() == 1:
+        return None
+    leaving = np.bincount(links.tail, minlength=nodes)
+    return links.names[leaving.argmin()] if leaving.max() == 1 else None
+
+
+def orient(links: Links, root: str) -> Links:
+    """Turn each edge of a tree away from the root."""
+    names, tail, head, _ = links
+    start = _node(links, root)
+    via = _search(tail, head, np.zeros(len(head)), len(names), start, False)
+    reached = via >= 0
+    reached[start] = True
+    spare = np.ones(len(head), np.bool_)
+    spare[via[via >= 0]] = False
+    if (closing := np.flatnonzero(spare & reached[tail])).size:
+        edge = int(closing[0])
+        fault = repeat_fault(links) or cycle_fault(links, edge, _loop(links, via, edge))
+        raise InputError(f"{fault}. {_MESHED}")
+    if spare.any():
+        raise InputError(
+            f"{links.show(int(spare.argmax()))} is not connected to the root {quote(root)}"
+            f" ({np.count_nonzero(~reached):,} nodes are not)"
+        )
+    forward = via[head] == np.arange(len(head))
+    return links._replace(tail=np.where(forward, tail, head), head=np.where(forward, head, tail))
+
+
+def shortest_paths(
+    links: Links, root: str, lengths: Floats, one_way: bool, warn: Warn
+) -> tuple[Links, Ints]:
+    """The tree of shortest paths from the root, and which edges it keeps."""
+    names, tail, head, place = links
+    start = _node(links, root)
+    via = _search(tail, head, lengths, len(names), start, one_way)
+    lower = np.flatnonzero(via >= 0)
+    if not lower.size:
+        raise InputError(f"no edge leads away from the root {quote(root)}")
+    lower = lower[np.argsort(via[lower])]
+    kept = via[lower]
+    ways = "followed one way" if one_way else "followed both ways (see --one-way)"
+    warn(f"the shortest-path tree keeps {len(kept):,} of {len(head):,} edges, {ways}")
+    if lost := [names[node] for node in np.flatnonzero(via < 0).tolist() if node != start]:
+        warn(f"left out, as no path leads there from the root: {listing(lost, 5)}")
+    nodes = np.append(lower, start)
+    number = np.empty(len(names), np.int64)
+    number[nodes] = np.arange(len(nodes))
+    upper = number[tail[kept] + head[kept] - lower]
+    names = [names[node] for node in nodes.tolist()]
+    return Links(names, upper, number[lower], lambda edge: place(int(kept[edge]))), kept
+
+
+def _node(links: Links, name: str) -> int:
+    if name in links.names:
+        return links.names.index(name)
+    some = difflib.get_close_matches(name, links.names[:10_000]) or links.names
+    raise InputError(f"the root {quote(name)} is not a node; there are {listing(some, 5)}")
+
+
+def _loop(links: Links, via: Ints, edge: int) -> list[int]:
+    """The nodes of the cycle that `edge` closes."""
+    up, down = [int(links.head[edge])], [int(links.tail[edge])]
+    for path in up, down:
+        while (step := via[path[-1]]) >= 0:
+            path.append(int(links.tail[step] + links.head[step]) - path[-1])
+    while up and down and up[-1] == down[-1]:
+        meeting = up.pop()
+        down.pop()
+    return [*up, meeting, *down[::-1]]
+
+
+@kernel
+def _search(tail: Ints, head: Ints, length: Floats, nodes: int, root: int, one_way: bool) -> Ints:
+    """Dijkstra's method: the last edge of a shortest path to each node, or -1."""
+    first = np.full(nodes, -1)
+    following = np.empty(2 * len(head), np.int64)  # arc 2e follows edge e, and 2e + 1 opposes it
+    for arc in range(2 * len(head) - 1, -1, -1):
+        if arc % 2 == 0 or not one_way:
+            node = head[arc // 2] if arc % 2 else tail[arc // 2]
+            following[arc], first[node] = first[node], arc
+    via, distance = np.full(nodes, -1), np.full(nodes, np.inf)
+    distance[root] = 0.0
+    heap = [(0.0, root)]
+    while heap:
+        reached, node = heapq.heappop(heap)
+        arc = first[node] if reached == distance[node] else -1
+        while arc >= 0:
+            edge = arc // 2
+            other = tail[edge] + head[edge] - node
+            if reached + length[edge] < distance[other]:
+                distance[other], via[other] = reached + length[edge], edge
+                heapq.heappush(heap, (distance[other], other))
+            arc = following[arc]
+    return via

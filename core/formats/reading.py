@@ -1,0 +1,66 @@
+"""How to read: the options that make up for what a file lacks or leaves open."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from numbers import Real
+
+from core.errors import InputError
+
+ROLES = ("parent", "child", "w", "u", "c", "r")
+
+
+@dataclass(frozen=True)
+class Reading:
+    columns: Mapping[str, str] = field(default_factory=dict)  # role to column; "" for none
+    root: str | None = None
+    u_factor: float | None = None
+    u_add: float | None = None
+    unit_weights: bool = False
+    shortest_path_tree: bool = False
+    one_way: bool = False  # shortest paths follow each edge's direction
+    sheet: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None  # "." or ","
+
+    def __post_init__(self) -> None:
+        for role in self.columns:
+            if role not in ROLES:
+                raise InputError(f"--columns names {role!r}: choose from {', '.join(ROLES)}")
+        for flag, value, least in ("--u-factor", self.u_factor, 1), ("--u-add", self.u_add, 0):
+            if value is not None and not (isinstance(value, Real) and least <= value < math.inf):
+                raise InputError(f"{flag} is {value!r}, but must be a number, at least {least}")
+        if self.u_factor is not None and self.u_add is not None:
+            raise InputError("give --u-factor or --u-add, not both")
+        if self.one_way and not self.shortest_path_tree:
+            raise InputError("--one-way applies only with --shortest-path-tree")
+        if self.decimal not in (None, ".", ","):
+            raise InputError(f"--decimal is {self.decimal!r}: give . or ,")
+        try:
+            "".encode(self.encoding or "utf-8")
+        except (LookupError, ValueError):
+            raise InputError(
+                f"--encoding {self.encoding!r} is not known: try utf-8, cp1252, cp1251 or gbk"
+            ) from None
+
+    @property
+    def supplies_ceilings(self) -> bool:
+        return self.u_factor is not None or self.u_add is not None
+
+
+def parse_columns(text: str) -> dict[str, str]:
+    """From `w=dist,parent=From`. A comma starts a new pair only before a `=`."""
+    pairs: list[str] = []
+    for part in filter(None, text.split(",")):
+        if "=" in part:
+            pairs.append(part)
+        elif pairs:
+            pairs[-1] += f",{part}"
+        else:
+            raise InputError(f"--columns is {text!r}: give pairs such as w=dist,parent=from")
+    columns: dict[str, str] = {}
+    for pair in pairs:
+        role, _, name = pair.partition("=")
+        if columns.setdefault(role.strip().lower(), name.strip()) != name.strip():
+            raise InputError(f"--columns names {role.strip()!r} twice")
+    return columns

@@ -1,0 +1,123 @@
+"""Edges from JSON objects: our own instances, node-link graphs and lists of edges."""
+
+import difflib
+from collections.abc import Mapping, Sequence
+from itertools import chain
+from typing import Any, NamedTuple
+
+from core.errors import InputError
+from core.formats.columns import VALUES, match_columns
+from core.formats.edges import Direction, Edges
+from core.formats.reading import ROLES, Reading
+from core.formats.source import Warn
+from core.formats.sweep import FIELDS, parameters_from
+from core.instance import LETTERS, Parameters
+from core.links import as_name, check_count, link, listing, quote
+
+NOTES = {"description", "comment", "comments", "note", "notes", "remarks", "meta", "metadata"}
+_KEYS = {"name", "edges", *FIELDS}
+_GRAPH_KEYS = {"directed", "multigraph", "graph", "nodes", "links"}
+
+
+class Entry(NamedTuple):
+    """What a file says of one instance."""
+
+    edges: Edges
+    name: str | None = None
+    parameters: Parameters = Parameters()
+
+
+def entry_from_object(data: object, reading: Reading, warn: Warn) -> Entry:
+    if not isinstance(data, Mapping):
+        raise InputError('an instance must be a JSON object with a list of "edges"')
+    is_graph = "nodes" in data or "links" in data
+    if not data.keys() <= _KEYS:
+        _check_keys(data, is_graph)
+    parameters = parameters_from({k: data[k] for k in FIELDS if k in data}, reading.decimal, warn)
+    name = None if data.get("name") in (None, "") else as_name(data["name"])
+    if is_graph:
+        return Entry(edges_from_graph(data, reading, warn), name, parameters)
+    edges = edges_from_records(data.get("edges"), reading)
+    for key in edges.unused:
+        if key.lower() in NOTES or key.lower() in ("id", "name", "label"):
+            continue
+        near = _nearest(key, [*ROLES, "cost", *chain(*VALUES.values())])
+        if edges.direction == "down" and not reading.columns and (near or len(key) < 3):
+            if not (reading.unit_weights and key.lower() in VALUES["w"]):
+                row = next(row for row, edge in enumerate(data["edges"]) if key in edge)
+                raise InputError(
+                    f"{edges.links.show(row)}: the key {quote(key)} looks misspelt:"
+                    f" the keys of an edge are {', '.join(ROLES)} (--columns maps others)"
+                )
+        else:
+            warn(f"the edges' key {quote(key)} is not used (see --columns)")
+    return Entry(edges, name, parameters)
+
+
+def edges_from_graph(data: Mapping[str, Any], reading: Reading, warn: Warn) -> Edges:
+    """From the form of NetworkX's `node_link_data`. As there, a graph is undirected unless said."""
+    edges = edges_from_records(data.get("edges", data.get("links")), reading)
+    if edges.direction != "down" and data.get("directed") is not True:
+        edges = edges._replace(direction="none")
+    if isinstance(nodes := data.get("nodes"), list) and len(nodes) > len(edges.links.names):
+        ids = [as_name(node["id"]) for node in nodes if isinstance(node, dict) and "id" in node]
+        warn_of_lone_nodes(ids, edges, warn)
+    if isinstance(graph := data.get("graph"), Mapping) and graph.get("root") is not None:
+        edges = edges._replace(root=as_name(graph["root"]))
+    return edges
+
+
+def warn_of_lone_nodes(nodes: Sequence[str], edges: Edges, warn: Warn) -> None:
+    joined = set(edges.links.names)
+    if lone := [node for node in nodes if node not in joined]:
+        warn(f"left out, as they have no edge: {listing(lone, 5)}")
+
+
+def edges_from_records(records: object, reading: Reading) -> Edges:
+    if not isinstance(records, list):
+        raise InputError('there is no list of "edges"')
+    if not records:
+        raise InputError("there are no edges")
+    check_count(len(records))
+    if set(map(type, records)) != {dict}:
+        row = next(row for row, record in enumerate(records) if type(record) is not dict)
+        raise InputError(f'edge {row + 1} is not an object such as {{"parent": "a", "child": ...}}')
+    keys = list(dict.fromkeys(chain.from_iterable(records)))
+    header = list(map(str, keys))
+    found = match_columns(header, reading)
+    cells: dict[str, Any] = {}
+    for role, position in found.items():
+        key, default = keys[position], 1 if role in ("c", "r") else None
+        cells[role] = [record.get(key, default) for record in records]
+    links = link(cells.pop("parent"), cells.pop("child"))
+    return Edges(links, cells, direction_of(header, found), unused_of(header, found))
+
+
+def direction_of(header: Sequence[str], found: Mapping[str, int]) -> Direction:
+    return "down" if "parent" in header[found["parent"]].lower() else "along"
+
+
+def unused_of(header: Sequence[str], found: Mapping[str, int]) -> list[str]:
+    return [name for i, name in enumerate(header) if name and i not in found.values()]
+
+
+def _check_keys(data: Mapping[str, Any], is_graph: bool) -> None:
+    """A misspelt parameter would change the answer without a word, so no other key passes."""
+    for key in data:
+        known = key in _KEYS or key in NOTES or (is_graph and key in _GRAPH_KEYS)
+        if known or str(key).startswith(("_", "$")):
+            continue
+        near = _nearest(str(key), [*_KEYS, *LETTERS])
+        if is_graph and not near:
+            continue
+        hint = f" (is it {LETTERS.get(near, near)!r}?)" if near else ""
+        raise InputError(
+            f"the key {quote(key)} is not known{hint}:"
+            f" an instance has name, description, {', '.join(FIELDS)} and edges"
+        )
+
+
+def _nearest(key: str, known: Sequence[str]) -> str | None:
+    by_lower = {name.lower(): name for name in known}
+    close = difflib.get_close_matches(key[:40].lower(), by_lower, 1, 0.66)
+    return by_lower[close[0]] if close else None

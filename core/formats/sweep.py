@@ -1,0 +1,125 @@
+"""Parameters: those of a file, those that override them, and sweeps over many values."""
+
+import math
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from decimal import Decimal, DecimalException
+from itertools import product
+from typing import Any
+
+from core.errors import InputError
+from core.formats.numbers import decimal_mark, number
+from core.formats.source import Warn
+from core.instance import LETTERS, Parameters
+from core.links import quote
+
+MAX_SWEEP = 1_000_000
+FIELDS = {letter: field for field, letter in LETTERS.items()}
+
+# A parameter that picks the problem drops those of the other problems.
+_DROPS: dict[str, dict[str, Any]] = {
+    "min_srd": {"cost_limit": None, "lam": None},
+    "cost_limit": {"min_srd": None},
+    "lam": {"min_strd": 0.0, "min_srd": None},
+}
+
+
+def parameters_from(cells: Mapping[str, object], mark: str | None, warn: Warn) -> Parameters:
+    """From values by their letters, which may be text or empty."""
+    values: dict[str, Any] = {}
+    for letter, cell in cells.items():
+        if type(cell) not in (int, float):
+            mark = mark or decimal_mark([cells.values()], False, list(cells).__getitem__, warn)
+            try:
+                cell = number(cell, mark)
+            except ValueError as error:
+                raise InputError(f"{letter} is {error}") from None
+        if cell is not None:
+            values[FIELDS[letter]] = cell
+    return Parameters(**values)
+
+
+def override(parameters: Parameters, values: Mapping[str, Any]) -> Parameters:
+    """`values` are by field name."""
+    dropped = {key: value for field in values for key, value in _DROPS.get(field, {}).items()}
+    return replace(parameters, **(dropped | dict(values))) if values else parameters
+
+
+class Sweep:
+    """Values that override a file's: `Sweep(cost_limit=10, budget=[5, 10], min_strd="0:90:10")`.
+
+    None leaves the file's value. Each combination makes a job.
+    """
+
+    def __init__(self, **given: float | str | Iterable[float] | None) -> None:
+        if unknown := given.keys() - LETTERS.keys():
+            raise InputError(f"{min(unknown)} is not a parameter: use {', '.join(LETTERS)}")
+        self.values = {
+            field: _values(LETTERS[field], value)
+            for field in LETTERS
+            if (value := given.get(field)) is not None
+        }
+        if (jobs := math.prod(map(len, self.values.values()))) > MAX_SWEEP:
+            raise InputError(f"the sweep makes {jobs:,} jobs, but the limit is {MAX_SWEEP:,}")
+        for field, values in self.values.items():
+            checked = (getattr(Parameters(**{field: value}), field) for value in values)
+            self.values[field] = list(dict.fromkeys(checked))
+        Parameters(**{field: max(values, key=bool) for field, values in self.values.items()})
+
+    def apply(self, name: str, parameters: Parameters) -> Iterator[tuple[str, Parameters]]:
+        """The name and parameters of each job."""
+        swept = [field for field, values in self.values.items() if len(values) > 1]
+        for combination in product(*self.values.values()):
+            values = dict(zip(self.values, combination, strict=True))
+            label = labelled(name, {LETTERS[field]: values[field] for field in swept})
+            yield label, override(parameters, values)
+
+
+def labelled(name: str, values: Mapping[str, object]) -> str:
+    """Such as `fork M=5 N=2`."""
+    parts = (f"{key}={'none' if value is None else value}" for key, value in values.items())
+    return " ".join([name, *(part.removesuffix(".0") for part in parts)])
+
+
+def _values(letter: str, given: object) -> Sequence[Any]:
+    if isinstance(given, str):
+        values = []
+        for item in given.split(","):
+            values += _item(letter, item.strip(), given)
+            if len(values) > MAX_SWEEP:
+                break
+        return values
+    if not isinstance(given, Iterable):
+        return [given]
+    if not (values := list(given)):
+        raise InputError(f"{letter} has no values")
+    return values
+
+
+def _item(letter: str, item: str, whole: str) -> list[Any]:
+    """One value, or a range `first:last:step` that includes its last. Decimals stay exact."""
+    if letter == "N" and item.lower() in ("none", "inf"):
+        return [None]
+    if "," in whole and re.fullmatch(r"0\d+", item):
+        raise InputError(
+            f"{letter} is {quote(whole)}: commas separate values, so write 1000 or 0.05"
+        )
+    try:
+        parts = [Decimal(part) for part in item.split(":")]
+        first, last, step = [*parts, Decimal(1)] if len(parts) == 2 else parts * (3 // len(parts))
+        if not all(math.isfinite(part) for part in parts):
+            raise ValueError
+        forward = len(parts) == 1 or (step > 0 and first <= last)
+        steps = (last - first) / step if forward and first != last else 0
+    except (DecimalException, ValueError):
+        raise InputError(
+            f"{letter} is {quote(whole)}: give a number, a list such as 5,10,20"
+            " or a range such as 100:200:10"
+        ) from None
+    if not forward:
+        raise InputError(f"{letter} is {quote(item)}: a range first:last:step must rise")
+    if steps >= MAX_SWEEP:
+        raise InputError(f"{letter} is {quote(item)}: a sweep's limit is {MAX_SWEEP:,} jobs")
+    exact = (first + i * step for i in range(int(steps) + 1))
+    return [int(x) if letter == "N" and x == int(x) else float(x) for x in exact]

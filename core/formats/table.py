@@ -1,0 +1,153 @@
+"""Rows of cells, from CSV or a worksheet: find the header, and take the columns under it."""
+
+import re
+import unicodedata
+from array import array
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import islice
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from core.errors import InputError
+from core.formats.columns import is_header, match_columns, no_header, plain
+from core.formats.edges import Edges
+from core.formats.reading import Reading
+from core.formats.records import direction_of, unused_of
+from core.formats.source import Warn
+from core.formats.write import unguard
+from core.links import Links, as_name, check_count, link, listing
+
+MAX_PREAMBLE = 100  # rows above the header
+FILE_COLUMNS = ("file", "path")
+
+Row = tuple[int, Sequence[Any]]  # its number in the file, and its cells
+
+_UNIT = re.compile(r"\[.*\]|\(.*\)|-*|[kcm]?m|k?ft|mi|units?|[%$€£]", re.IGNORECASE)
+_UNTIDY = re.compile(r"\0[\s'\ufeff]|\s\0")
+
+
+class Table(NamedTuple):
+    header: list[str]
+    rows: Iterator[Row]  # those below the header
+    unit: str = "line"  # what its rows are called
+    semicolons: bool = False
+
+    def is_manifest(self, reading: Reading) -> bool:
+        return not is_header(self.header, reading)
+
+
+def find_header(rows: Iterator[Row], reading: Reading) -> tuple[int, list[str]] | None:
+    """Take rows up to the one that names the columns of edges, or of a manifest."""
+    found = None
+    for number, cells in islice(rows, MAX_PREAMBLE + 1):
+        header = [as_name(cell).strip() for cell in cells]
+        if is_header(header, reading) or any(name.lower() in FILE_COLUMNS for name in header):
+            return number, header
+    return found
+
+
+def header_fault(rows: Iterable[Row], reading: Reading) -> InputError:
+    """For a table with no known header: show the row that looks most like one."""
+    texts = ([as_name(cell).strip() for cell in cells] for _, cells in rows)
+    header = max(islice(texts, 20), key=lambda row: sum(map(bool, row)), default=[])
+    if not any(header):
+        return InputError("it is empty")
+    match_columns(header, reading)
+    return InputError(no_header(header))
+
+
+def filled_rows(table: Table, last_needed: int) -> Iterator[Row]:
+    """Rows as wide as the header, without the empty ones and the comments."""
+    width = len(table.header)
+    named = max(i for i, name in enumerate(table.header) if name) + 1
+    for number, cells in table.rows:
+        first = cells[0] if cells else None
+        if len(cells) != width or width > named or _blank(first) or str(first)[0] in "#/":
+            filled = [i for i, cell in enumerate(cells) if not _blank(cell)]
+            if not filled or _is_comment(cells, filled, last_needed):
+                continue
+            # In a worksheet, a cell's column is beyond doubt.
+            if table.unit == "line" and (filled[-1] >= width or len(cells) <= last_needed):
+                cause = (
+                    "it is cut off" if len(cells) < width else "a separator in a cell needs quotes"
+                )
+                raise InputError(
+                    f"line {number} has {len(cells)} cells, but the header has {width}:"
+                    f" perhaps {cause}"
+                )
+            cells = [*cells, *[None] * (width - len(cells))]
+        yield number, cells
+
+
+def edges_from_table(table: Table, reading: Reading, warn: Warn) -> Edges:
+    found = match_columns(table.header, reading)
+    cells: dict[str, Any] = {role: [] for role in found}
+    numbers = array("q")
+    rows = filled_rows(table, max(found.values()))
+    while block := list(islice(rows, 500)):
+        numbers.extend([number for number, _ in block])
+        check_count(len(numbers))
+        for role, position in found.items():
+            cells[role] += [row[position] for _, row in block]
+    for row in 0, -1:
+        if numbers and (kind := _not_an_edge({role: cells[role][row] for role in found}, row)):
+            warn(f"{table.unit} {numbers[row]} is passed over as {kind}")
+            for column in numbers, *cells.values():
+                del column[row]
+    ends = whole_names(cells.pop("parent")), whole_names(cells.pop("child"))
+    links = link(*ends, lambda edge: f"{table.unit} {numbers[edge]}")
+    return table_edges(table, found, tidy_names(links), cells, warn)
+
+
+def table_edges(
+    table: Table, found: Mapping[str, int], links: Links, cells: dict[str, Any], warn: Warn
+) -> Edges:
+    unused = unused_of(table.header, found)
+    if "c" not in found and (costs := [name for name in unused if plain(name) == "cost"]):
+        warn(f"the column {listing(costs)} is not used: if it is c, add --columns c=cost")
+    return Edges(links, cells, direction_of(table.header, found), unused, table.semicolons)
+
+
+def whole_names(names: list[Any]) -> list[Any]:
+    """A column of nothing but `1.0`, `2.0`, ... held integers before it was saved."""
+    if all(isinstance(name, str) and re.fullmatch(r"\s*-?\d+[.,]0\s*", name) for name in names):
+        return [name.strip()[:-2] for name in names]
+    return names
+
+
+def tidy_names(links: Links) -> Links:
+    """Names that differ only in outer spaces, or in how an accent is stored, are one node."""
+    text = "\0".join(["", *links.names, ""])
+    if unicodedata.is_normalized("NFC", text) and not _UNTIDY.search(text):
+        return links
+    tidy = (unicodedata.normalize("NFC", name.lstrip("\ufeff").strip()) for name in links.names)
+    numbers: dict[str, int] = {}
+    merged = np.array([numbers.setdefault(unguard(name), len(numbers)) for name in tidy], np.int64)
+    return Links(list(numbers), merged[links.tail], merged[links.head], links.place)
+
+
+def _blank(cell: object) -> bool:
+    return cell is None or (isinstance(cell, str) and not cell.strip("\x1a").strip())
+
+
+def _is_comment(cells: Sequence[Any], filled: list[int], last_needed: int) -> bool:
+    """`#7` can name a node, so a row with figures where they belong is not a comment."""
+    first = str(cells[filled[0]]).lstrip()
+    figures = any(re.fullmatch(r"[\d\s.,eE+-]+", str(cells[i])) for i in filled[1:])
+    spaced = re.match(r"(#+|//)(\s|$)", first) is not None
+    return first.startswith(("#", "//")) and not figures and (spaced or len(filled) == 1)
+
+
+def _not_an_edge(row: Mapping[str, Any], position: int) -> str | None:
+    """The first row may give units or name the root, and the last may add up the others."""
+    text = {role: "" if cell is None else str(cell).strip() for role, cell in row.items()}
+    ends = text.pop("parent"), text.pop("child")
+    if position == -1:
+        label = re.fullmatch(r"(?i)((grand )?totals?|sum):?|", "".join(ends))
+        return "a row of totals" if label and (label[0] or not all(ends)) and label[0] else None
+    if not ends[0] and ends[1] and not text.get("w", "").strip("0.,"):
+        return "the root's own row"
+    if all(map(_UNIT.fullmatch, ends)) and ends[0] == ends[1]:
+        return None if any(re.fullmatch(r"[\d.,]+", x) for x in text.values()) else "a row of units"
+    return None
