@@ -7,13 +7,16 @@ from typing import Annotated
 import typer
 
 from cli.command import command
+from cli.convert import convert
 from core.version import VERSION
 
 COMMANDS: dict[str, list[Callable[..., None]]] = {
     "Solve here": [],
     "Batches": [],
     "Results": [],
-    "Files and experiments": [],
+    "Files and experiments": [
+        convert,
+    ],
 }
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False)

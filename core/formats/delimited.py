@@ -16,7 +16,7 @@ def read_table(text: str, reading: Reading) -> tuple[Table, str, int]:
     """The table, its separator and the line of its header."""
     if re.search(r"[\0-\x08]", text[:200].partition("\n")[0]):
         raise InputError("it is not text, and not a format that mcdit reads")
-    found = []
+    found: list[tuple[int, int, list[str], str]] = []
     for separator in SEPARATORS:
         rows = _rows(text, separator, strict=False)
         if separator == " " and found:
