@@ -1,0 +1,84 @@
+"""Hand a model to HiGHS."""
+
+from typing import Any, NamedTuple
+
+import highspy
+import numpy as np
+from highspy import HighsModelStatus, HighsStatus
+
+from core.arrays import Floats, Ints
+from core.errors import SolverError
+from core.solvers.milp.model import Model, Rows
+
+SMALLEST_ENTRY = 1e-9  # HiGHS drops entries up to this size
+
+
+class Run(NamedTuple):
+    """What HiGHS believes, within its own tolerances."""
+
+    finished: bool
+    raised: Ints | None
+    bound: float  # in the user's units; infinite where nothing is feasible or nothing is known
+    ending: str
+
+
+def load(model: Model, **options: float | str) -> highspy.Highs:
+    """HiGHS on one thread with zero gap, ready to run. The objective's constant is left out."""
+    highs = highspy.Highs()  # type: ignore[no-untyped-call]
+    settings = {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0, "mip_abs_gap": 0.0}
+    for name, value in (settings | options).items():
+        highs.setOptionValue(name, value)
+    count = len(model.upper)
+    columns = np.arange(count, dtype=np.int32)
+    highs.addVars(count, np.zeros(count), model.upper)
+    highs.changeColsCost(count, columns, model.objective)
+    binaries = model.binaries
+    highs.changeColsIntegrality(binaries, columns[:binaries], np.ones(binaries, np.uint8))
+    sense = highspy.ObjSense
+    highs.changeObjectiveSense(sense.kMaximize if model.maximise else sense.kMinimize)
+    for rows in model.rows:
+        add_rows(highs, model, rows)
+    return highs
+
+
+def add_rows(highs: highspy.Highs, model: Model, rows: Rows) -> None:
+    """A row gives way by as much as its dropped entries could add, so that no plan is lost."""
+    sign = 1 if rows.at_least else -1
+    dropped = (np.abs(rows.values) <= SMALLEST_ENTRY) & (sign * rows.values > 0)
+    lost = (rows.values * model.upper[rows.columns])[dropped]
+    limits = rows.limits - np.bincount(rows.row_of_entry()[dropped], lost, len(rows.limits))
+    endless = np.full(len(limits), sign * np.inf)
+    lower, upper = (limits, endless) if rows.at_least else (endless, limits)
+    starts, columns = rows.starts()[:-1].astype(np.int32), rows.columns.astype(np.int32)
+    status = highs.addRows(len(limits), lower, upper, len(columns), starts, columns, rows.values)
+    if status == HighsStatus.kError:
+        raise SolverError("HiGHS refused the model: its numbers span too many orders of magnitude")
+
+
+def obey(highs: highspy.Highs, flag: Ints) -> None:
+    """Make HiGHS give up once `flag[0]` is set."""
+
+    def poll(event: Any) -> None:
+        if flag[0]:
+            event.interrupt()
+
+    for callback in (highs.cbMipInterrupt, highs.cbSimplexInterrupt, highs.cbIpmInterrupt):
+        callback.subscribe(poll)
+
+
+def read(highs: highspy.Highs, model: Model) -> Run:
+    """The end of the last run."""
+    status, info = highs.getModelStatus(), highs.getInfo()
+    ending, hopeless = highs.modelStatusToString(status), -np.inf if model.maximise else np.inf
+    if status in (HighsModelStatus.kInfeasible, HighsModelStatus.kUnboundedOrInfeasible):
+        return Run(True, None, hopeless, ending)  # every column is bounded
+    finished = status in (HighsModelStatus.kOptimal, HighsModelStatus.kModelEmpty)
+    solution: Floats = np.array(highs.getSolution().col_value)
+    found = finished or info.primal_solution_status == highspy.kSolutionStatusFeasible
+    if finished:
+        bound = model.value(info.objective_function_value)
+    elif model.binaries and status in (HighsModelStatus.kInterrupt, HighsModelStatus.kTimeLimit):
+        bound = model.value(info.mip_dual_bound) if info.mip_node_count > 0 or found else -hopeless
+    else:
+        bound = -hopeless
+    return Run(finished, model.raised(solution) if found else None, bound, ending)
