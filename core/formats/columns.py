@@ -7,6 +7,7 @@ from functools import lru_cache
 
 from core.errors import InputError
 from core.formats.reading import ROLES, Reading
+from core.instance import LETTERS
 from core.links import listing, quote
 
 ENDS = [
@@ -33,6 +34,18 @@ VALUES = {
     "c": ("c", "unitcost"),
     "r": ("r", "charge"),
 }
+NOTES = {"description", "comment", "comments", "note", "notes", "remarks", "meta", "metadata"}
+MANIFEST_COLUMNS = {
+    "file": "file",
+    "path": "file",
+    "filename": "file",
+    "name": "name",
+    **{letter.lower(): letter for letter in LETTERS.values()},
+    **{field.replace("_", ""): letter for field, letter in LETTERS.items()},
+    **{key.replace("_", ""): key for key in ("root", "columns", "sheet", "u_factor", "u_add")},
+    **{key.replace("_", ""): key for key in ("unit_weights", "shortest_path_tree", "one_way")},
+    **dict.fromkeys(sorted(NOTES), "notes"),
+}
 _FILLERS = {"node", "bus", "id", "name", "vertex", "junction"}
 _UNIT = re.compile(r"\s*[(\[].*|(?:[\s_,/]+in)?[\s_,/]+(?:[kcm]?m|k?ft|mi|miles|met(?:er|re)s)$")
 
@@ -52,6 +65,16 @@ def is_header(header: Sequence[str], reading: Reading) -> bool:
     if given:
         return sum(map(bool, header)) > 1 and all(_named(header, name) for name in given)
     return bool(_ends([plain(name) for name in header]))
+
+
+def manifest_key(name: str) -> str | None:
+    return MANIFEST_COLUMNS.get(re.sub(r"[\s_-]|[(\[].*", "", name.lower()).replace("λ", "lambda"))
+
+
+def is_manifest_header(header: Sequence[str]) -> bool:
+    """Whether a row names files, and mostly other things that a manifest holds."""
+    keys = [manifest_key(name) for name in header if name]
+    return "file" in keys and 2 * keys.count(None) <= len(keys)
 
 
 def match_columns(header: Sequence[str], reading: Reading) -> dict[str, int]:

@@ -3,35 +3,43 @@
 import csv
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import chain, islice
+from typing import NamedTuple
 
 from core.errors import InputError
+from core.formats.columns import is_header
 from core.formats.reading import Reading
 from core.formats.table import MAX_PREAMBLE, Row, Table, find_header, header_fault
 
-SEPARATORS = ",;\t| "
+SEPARATORS = ",;\t|"  # spaces serve when there is none of these
+MAX_START = 2**17  # characters in which the header must lie
 
 
-def read_table(text: str, reading: Reading) -> tuple[Table, str, int]:
-    """The table, its separator and the line of its header."""
-    if re.search(r"[\0-\x08]", text[:200].partition("\n")[0]):
+class Delimited(NamedTuple):
+    text: str
+    separator: str
+    header_line: int
+    header: list[str]
+
+    def table(self) -> Table:
+        rows = _rows(self.text, self.separator, strict=True, skip=self.header_line)
+        return Table(self.header, rows, "line", self.separator == ";")
+
+
+def read_delimited(text: str, reading: Reading) -> Delimited:
+    start = text[:MAX_START]
+    if re.search(r"[\0-\x08]", start[:200].partition("\n")[0]):
         raise InputError("it is not text, and not a format that mcdit reads")
-    found: list[tuple[int, int, list[str], str]] = []
-    for separator in SEPARATORS:
-        rows = _rows(text, separator, strict=False)
-        if separator == " " and found:
-            break
-        try:
-            if header := find_header(rows, reading):
-                found.append((-len(header[1]), *header, separator))
-        except InputError:
-            continue
-    if not found:
-        separator = max(SEPARATORS[:-1], key=text[:10_000].count)
-        raise header_fault(_rows(text, separator, strict=False), reading)
-    _, line, header_cells, separator = min(found)
-    rows = _rows(text, separator, strict=True, skip=line)
-    return Table(header_cells, rows, "line", separator == ";"), separator, line
+    separators = sorted((x for x in SEPARATORS if x in start), key=start.count, reverse=True)
+    files = []
+    for separator in separators or " ":
+        with suppress(InputError):
+            if found := find_header(_rows(start, separator, strict=False), reading):
+                files.append(Delimited(text, separator, *found))
+    if not files:
+        raise header_fault(islice(_rows(start, [*separators, " "][0], strict=False), 20), reading)
+    return max(files, key=lambda file: (is_header(file.header, reading), len(file.header)))
 
 
 def _lines(text: str) -> Iterator[list[str]]:

@@ -34,7 +34,10 @@ def read_documents(source: Source) -> Iterator[Document]:
     lines = enumerate(source.lines(), 1)
     filled = ((number, line) for number, line in lines if not line.isspace())
     start = list(islice(filled, 2))
-    if len(start) == 2 and any(_is_instance(line) for _, line in start[:1] + _bare(start)):
+    if not start:
+        raise InputError("it is empty")
+    in_array = start[0][1].lstrip().startswith("[")
+    if len(start) == 2 and not in_array and any(_is_instance(line) for _, line in start):
         for number, line in chain(start, filled):
             try:
                 values = _parse(line.rstrip(), number)
@@ -57,11 +60,6 @@ def read_documents(source: Source) -> Iterator[Document]:
         yield f"instance {number}" if len(values) > 1 else "", document
 
 
-def _bare(start: list[tuple[int, str]]) -> list[tuple[int, str]]:
-    """The second line, unless the first opens an array that it may belong to."""
-    return [] if start[0][1].lstrip().startswith("[") else start[1:]
-
-
 def _is_instance(line: str) -> bool:
     """Whether a line looks like a whole object that holds edges."""
     line = line.strip()
@@ -74,17 +72,10 @@ def _is_instance(line: str) -> bool:
 
 def _are_edges(value: object) -> bool:
     """Whether this is a bare list of edges, as a data frame's records are."""
-    return (
-        isinstance(value, list)
-        and all(
-            isinstance(item, dict) and not any(isinstance(part, list) for part in item.values())
-            for item in value[:2]
-        )
-        and not any(isinstance(item, dict) and item.keys() & _OURS for item in value[:2])
+    return isinstance(value, list) and all(
+        isinstance(item, dict) and not item.keys() & {"edges", "links", "nodes", "K", "D"}
+        for item in value[:10]
     )
-
-
-_OURS = {"edges", "links", "K", "D"}
 
 
 def _parse(text: str, first_line: int) -> list[object]:

@@ -1,21 +1,21 @@
-"""Tell a file's format by its content, and read its instances."""
+"""The instances in files, folders and manifests, each with its name and its place."""
 
 import logging
 import os
-import re
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 from core.errors import InputError
-from core.formats.delimited import read_table
-from core.formats.documents import read_documents
+from core.formats.detect import parts_of
 from core.formats.edges import make_tree
+from core.formats.manifest import Job, read_manifest
 from core.formats.reading import Reading
-from core.formats.records import Entry, entry_from_object
-from core.formats.source import STDIN, Source, Warn, open_source
-from core.formats.table import edges_from_table
-from core.instance import Parameters
+from core.formats.records import Entry
+from core.formats.source import STDIN, Warn, open_source
+from core.formats.sweep import labelled, override
+from core.instance import LETTERS, Parameters
 from core.links import listing, name_fault, quote
 from core.tree import Tree
 
@@ -68,45 +68,67 @@ def files_in(path: Path) -> Iterator[Path | Fault]:
     yield from (file for file in files if _suffix(file) in SUFFIXES)
 
 
-def read_file(path: Path, reading: Reading) -> Iterator[Found | Fault]:
+def read_file(path: Path, reading: Reading, listed: bool = False) -> Iterator[Found | Fault]:
+    """`listed` is for a file that a manifest names."""
     label = _label(path)
     warn, stem = warner(label), _stem(path)
     try:
         with open_source(path, reading.encoding, warn) as source:
-            for part, entry in _entries(source, path, reading, warn):
+            for part, entry in parts_of(source, reading, warn):
                 place = f"{label}, {part}" if part else label
-                try:
-                    if isinstance(entry, InputError):
-                        raise entry
-                    if entry.name is not None and (fault := name_fault(entry.name)):
-                        raise InputError(f"the name {fault}")
-                    place += f" ({quote(entry.name)})" if part and entry.name else ""
-                    tree = make_tree(entry.edges, reading, warn)
-                except InputError as error:
-                    yield Fault(place, str(error))
-                else:
+                if isinstance(entry, InputError):
+                    yield Fault(place, str(entry))
+                elif isinstance(entry, Entry):
                     name = entry.name or (f"{stem}:{part.split()[-1]}" if part else stem)
-                    yield Found(place, name, tree, entry.parameters)
+                    place += f" ({quote(name)})" if part and entry.name else ""
+                    yield _found(entry, place, name, reading, warn)
+                elif listed:
+                    yield Fault(place, "a manifest cannot list another")
+                else:
+                    yield from _listed(
+                        list(read_manifest(entry, path.parent, reading, warn)), label
+                    )
     except InputError as error:
         yield Fault(label, str(error))
 
 
-def _entries(
-    source: Source, path: Path, reading: Reading, warn: Warn
-) -> Iterator[tuple[str, Entry | InputError]]:
-    if re.match(r'\s*(\{\s*("|\}|$)|\[\s*(\{|\]|$))', source.head):
-        for part, data in read_documents(source):
+def _found(entry: Entry, place: str, name: str, reading: Reading, warn: Warn) -> Found | Fault:
+    if fault := name_fault(name):
+        return Fault(place, f"the name {fault}")
+    try:
+        return Found(place, name, make_tree(entry.edges, reading, warn), entry.parameters)
+    except InputError as error:
+        return Fault(place, str(error))
+
+
+def _listed(rows: list[tuple[str, Job | InputError]], label: str) -> Iterator[Found | Fault]:
+    """The jobs of a manifest. A file is read once, and held only until its last row."""
+    uses = Counter(_key(job) for _, job in rows if isinstance(job, Job))
+    held: dict[tuple[str, str], list[Found | Fault]] = {}
+    for row, job in rows:
+        if isinstance(job, InputError):
+            yield Fault(f"{label}, {row}", str(job))
+            continue
+        if (key := _key(job)) not in held:
+            held[key] = list(read_file(job.path, job.reading, listed=True))
+        uses[key] -= 1
+        inside = held[key] if uses[key] else held.pop(key)
+        for found in inside:
+            place = f"{label}, {row}: {found.place}"
+            if isinstance(found, Fault):
+                yield Fault(place, found.cause)
+                continue
+            name = labelled(found.name, {LETTERS[field]: x for field, x in job.values.items()})
+            if job.name:
+                name = job.name if len(inside) == 1 else f"{job.name} {found.name}"
             try:
-                yield (
-                    part,
-                    data
-                    if isinstance(data, InputError)
-                    else entry_from_object(data, reading, warn),
-                )
+                yield Found(place, name, found.tree, override(found.parameters, job.values))
             except InputError as error:
-                yield part, error
-    else:
-        yield "", Entry(edges_from_table(read_table(source.text(), reading)[0], reading, warn))
+                yield Fault(place, str(error))
+
+
+def _key(job: Job) -> tuple[str, str]:
+    return os.path.abspath(job.path), repr(job.reading)
 
 
 def _label(path: Path) -> str:

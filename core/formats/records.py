@@ -6,15 +6,14 @@ from itertools import chain
 from typing import Any, NamedTuple
 
 from core.errors import InputError
-from core.formats.columns import VALUES, match_columns
+from core.formats.columns import NOTES, VALUES, match_columns
 from core.formats.edges import Direction, Edges
 from core.formats.reading import ROLES, Reading
 from core.formats.source import Warn
-from core.formats.sweep import FIELDS, parameters_from
+from core.formats.sweep import FIELDS, values_from
 from core.instance import LETTERS, Parameters
 from core.links import as_name, check_count, link, listing, quote
 
-NOTES = {"description", "comment", "comments", "note", "notes", "remarks", "meta", "metadata"}
 _KEYS = {"name", "edges", *FIELDS}
 _GRAPH_KEYS = {"directed", "multigraph", "graph", "nodes", "links"}
 
@@ -33,7 +32,9 @@ def entry_from_object(data: object, reading: Reading, warn: Warn) -> Entry:
     is_graph = "nodes" in data or "links" in data
     if not data.keys() <= _KEYS:
         _check_keys(data, is_graph)
-    parameters = parameters_from({k: data[k] for k in FIELDS if k in data}, reading.decimal, warn)
+    parameters = Parameters(
+        **values_from({k: data[k] for k in FIELDS if k in data}, reading.decimal, warn)
+    )
     name = None if data.get("name") in (None, "") else as_name(data["name"])
     if is_graph:
         return Entry(edges_from_graph(data, reading, warn), name, parameters)

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from core.errors import InputError
-from core.formats.codepage import decode_legacy
+from core.formats.codepage import decode, guess_page
 
 MAX_SIZE = 2**31  # of one file, unpacked, or of one line of JSON Lines
 MAX_RATIO = 400  # of unpacked to packed size, past FREE_SIZE
@@ -68,7 +68,7 @@ class Source:
     """Look at `head`, then read once: with `lines`, `text` or, for a workbook, `data`."""
 
     def __init__(self, stream: _Stream, size: int, encoding: str | None, warn: Warn) -> None:
-        self._size, self._warn = size, warn
+        self._size, self._warn, self._page = size, warn, ""
         self._bytes = io.BufferedReader(stream, 2**20)
         self.is_zip = stream.head.startswith(b"PK\x03\x04")
         if self.is_zip:
@@ -119,7 +119,11 @@ class Source:
             try:
                 text.encode()
             except UnicodeEncodeError:
-                return decode_legacy(text.encode(errors="surrogateescape"), self._warn)
+                data = text.encode(errors="surrogateescape")
+                if not self._page:
+                    self._page, note = guess_page(data)
+                    self._warn(note)
+                return decode(data, self._page)
         return text
 
 

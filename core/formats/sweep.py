@@ -25,8 +25,8 @@ _DROPS: dict[str, dict[str, Any]] = {
 }
 
 
-def parameters_from(cells: Mapping[str, object], mark: str | None, warn: Warn) -> Parameters:
-    """From values by their letters, which may be text or empty."""
+def values_from(cells: Mapping[str, object], mark: str | None, warn: Warn) -> dict[str, Any]:
+    """Numbers by field name, from cells by letter, which may be text or empty."""
     values: dict[str, Any] = {}
     for letter, cell in cells.items():
         if type(cell) not in (int, float):
@@ -37,7 +37,7 @@ def parameters_from(cells: Mapping[str, object], mark: str | None, warn: Warn) -
                 raise InputError(f"{letter} is {error}") from None
         if cell is not None:
             values[FIELDS[letter]] = cell
-    return Parameters(**values)
+    return values
 
 
 def override(parameters: Parameters, values: Mapping[str, Any]) -> Parameters:

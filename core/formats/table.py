@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from core.errors import InputError
-from core.formats.columns import is_header, match_columns, no_header, plain
+from core.formats.columns import is_header, is_manifest_header, match_columns, no_header, plain
 from core.formats.edges import Edges
 from core.formats.reading import Reading
 from core.formats.records import direction_of, unused_of
@@ -19,7 +19,7 @@ from core.formats.write import unguard
 from core.links import Links, as_name, check_count, link, listing
 
 MAX_PREAMBLE = 100  # rows above the header
-FILE_COLUMNS = ("file", "path")
+MAX_COLUMNS = 16_384
 
 Row = tuple[int, Sequence[Any]]  # its number in the file, and its cells
 
@@ -37,20 +37,22 @@ class Table(NamedTuple):
         return not is_header(self.header, reading)
 
 
-def find_header(rows: Iterator[Row], reading: Reading) -> tuple[int, list[str]] | None:
-    """Take rows up to the one that names the columns of edges, or of a manifest."""
-    found = None
-    for number, cells in islice(rows, MAX_PREAMBLE + 1):
-        header = [as_name(cell).strip() for cell in cells]
-        if is_header(header, reading) or any(name.lower() in FILE_COLUMNS for name in header):
+def find_header(start: Iterable[Row], reading: Reading) -> tuple[int, list[str]] | None:
+    """The first row that names the columns of edges, or else those of a manifest."""
+    manifest = None
+    for number, cells in start:
+        header = [as_name(cell).strip() for cell in cells[:MAX_COLUMNS]]
+        if is_header(header, reading):
             return number, header
-    return found
+        if not manifest and is_manifest_header(header):
+            manifest = number, header
+    return manifest
 
 
 def header_fault(rows: Iterable[Row], reading: Reading) -> InputError:
     """For a table with no known header: show the row that looks most like one."""
     texts = ([as_name(cell).strip() for cell in cells] for _, cells in rows)
-    header = max(islice(texts, 20), key=lambda row: sum(map(bool, row)), default=[])
+    header = max(texts, key=lambda row: sum(map(bool, row)), default=[])
     if not any(header):
         return InputError("it is empty")
     match_columns(header, reading)
@@ -91,7 +93,7 @@ def edges_from_table(table: Table, reading: Reading, warn: Warn) -> Edges:
         for role, position in found.items():
             cells[role] += [row[position] for _, row in block]
     for row in 0, -1:
-        if numbers and (kind := _not_an_edge({role: cells[role][row] for role in found}, row)):
+        if numbers and (kind := not_an_edge({role: cells[role][row] for role in found}, row)):
             warn(f"{table.unit} {numbers[row]} is passed over as {kind}")
             for column in numbers, *cells.values():
                 del column[row]
@@ -139,13 +141,13 @@ def _is_comment(cells: Sequence[Any], filled: list[int], last_needed: int) -> bo
     return first.startswith(("#", "//")) and not figures and (spaced or len(filled) == 1)
 
 
-def _not_an_edge(row: Mapping[str, Any], position: int) -> str | None:
+def not_an_edge(row: Mapping[str, Any], position: int) -> str | None:
     """The first row may give units or name the root, and the last may add up the others."""
     text = {role: "" if cell is None else str(cell).strip() for role, cell in row.items()}
     ends = text.pop("parent"), text.pop("child")
     if position == -1:
-        label = re.fullmatch(r"(?i)((grand )?totals?|sum):?|", "".join(ends))
-        return "a row of totals" if label and (label[0] or not all(ends)) and label[0] else None
+        is_total = re.fullmatch(r"(?i)((grand )?totals?|sum):?", "".join(ends)) and not all(ends)
+        return "a row of totals" if is_total else None
     if not ends[0] and ends[1] and not text.get("w", "").strip("0.,"):
         return "the root's own row"
     if all(map(_UNIT.fullmatch, ends)) and ends[0] == ends[1]:

@@ -1,0 +1,182 @@
+"""How fast trees load, and how that grows: `python -m benchmarks.formats [--edges N]`.
+
+Each figure comes from a fresh process that has already imported the readers and read a tiny file.
+Time is CPU time, and memory is the rise of the peak resident size.
+"""
+
+import argparse
+import csv
+import gzip
+import importlib
+import json
+import multiprocessing
+import random
+import resource
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from core.formats.read import read_instances
+from core.formats.reading import ROLES, Reading
+from core.formats.write import write_rows
+
+Edge = tuple[str, str, float, float, float, int]
+
+
+def random_edges(count: int, chain: bool = False) -> list[Edge]:
+    """A random recursive tree, or a chain, under the root `n0`, in no order."""
+    rng = random.Random(count)
+    edges = []
+    for node in range(1, count + 1):
+        parent, w = node - 1 if chain else rng.randrange(node), rng.randint(1, 9999) / 100
+        edges.append((f"n{parent}", f"n{node}", w, 2 * w, rng.randint(1, 9) / 2, rng.randint(1, 9)))
+    rng.shuffle(edges)
+    return edges
+
+
+def as_table(edges: list[Edge], separator: str = ",") -> str:
+    return "".join(separator.join(map(str, row)) + "\n" for row in [ROLES, *edges])
+
+
+def as_json(edges: list[Edge]) -> str:
+    return json.dumps({"edges": [dict(zip(ROLES, edge, strict=True)) for edge in edges]})
+
+
+def as_node_link(edges: list[Edge]) -> str:
+    keys = ("source", "target", "weight", "u", "c", "r")
+    nodes = [{"id": "n0"}, *({"id": edge[1]} for edge in edges)]
+    links = [dict(zip(keys, edge, strict=True)) for edge in edges]
+    return json.dumps({"directed": True, "nodes": nodes, "links": links})
+
+
+def as_graphml(edges: list[Edge]) -> str:
+    lines = ['<graphml xmlns="http://graphml.graphdrawing.org/xmlns">']
+    lines += [f'<key id="{key}" for="edge" attr.name="{key}"/>' for key in "wu"]
+    lines += ['<graph edgedefault="directed">', '<node id="n0"/>']
+    lines += [f'<node id="{edge[1]}"/>' for edge in edges]
+    lines += [
+        f'<edge source="{a}" target="{b}"><data key="w">{w}</data><data key="u">{u}</data></edge>'
+        for a, b, w, u, _, _ in edges
+    ]
+    return "\n".join([*lines, "</graph>", "</graphml>"])
+
+
+def as_newick(edges: list[Edge]) -> str:
+    below: dict[str, list[tuple[str, str]]] = {}
+    for parent, child, w, *_ in edges:
+        below.setdefault(parent, []).append((child, f"{child}:{w}"))
+    parts, waiting = [], [("n0", "n0;")]
+    while waiting:
+        node, label = waiting.pop()
+        if node not in below:
+            parts.append(label)
+            continue
+        parts.append("(")
+        waiting.append(("", f"){label}"))
+        for child in below[node][::-1]:
+            waiting += [child, ("", ",")]
+        waiting.pop()
+    return "".join(parts)
+
+
+TEXTS: dict[str, Callable[[list[Edge]], str]] = {
+    "tree.csv": as_table,
+    "semicolons.csv": lambda edges: as_table(edges, ";").replace(".", ","),
+    "tree.tsv": lambda edges: as_table(edges, "\t"),
+    "tree.csv.gz": as_table,
+    "tree.json": as_json,
+    "node-link.json": as_node_link,
+    "tree.graphml": as_graphml,
+    "tree.nwk": as_newick,
+}
+NAMES = [*TEXTS, "tree.xlsx"]
+
+
+def save(edges: list[Edge], path: Path) -> Path:
+    """In the format that the file's name stands for."""
+    if path.suffix == ".xlsx":
+        write_rows(dict(zip(ROLES, map(type, edges[0]), strict=True)), edges, "xlsx", path)
+    else:
+        data = TEXTS[path.name](edges).encode()
+        path.write_bytes(gzip.compress(data, 1) if path.suffix == ".gz" else data)
+    return path
+
+
+def load(path: Path) -> int:
+    reading = Reading(u_factor=2) if path.suffix == ".nwk" else Reading()
+    return sum(len(found.tree) for found in read_instances([path], reading, complete=False))
+
+
+def skim(path: Path) -> int:
+    """What the csv module takes just to read, keeping nothing."""
+    with path.open(newline="") as file:
+        reader = csv.reader(file)
+        for _ in reader:
+            pass
+        return reader.line_num - 1
+
+
+def _peak() -> float:
+    """In megabytes. On Linux, getrusage would count the parent's peak too."""
+    if sys.platform == "linux":
+        return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 2**10
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+
+
+def _measure(work: Callable[[Path], int], path: Path, edges: int) -> tuple[float, float]:
+    importlib.import_module("core.formats.bulk")
+    with tempfile.TemporaryDirectory() as folder:
+        work(save(random_edges(5), Path(folder, path.name if path.name in NAMES else "tree.json")))
+    before, start = _peak(), time.process_time()
+    if (found := work(path)) != edges:
+        raise AssertionError(f"{path.name} gave {found} edges, not {edges}")
+    return time.process_time() - start, _peak() - before
+
+
+def measure(work: Callable[[Path], int], path: Path, edges: int, runs: int) -> tuple[float, float]:
+    """The least seconds and megabytes of several runs."""
+    with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
+        seconds, memory = zip(
+            *(pool.apply(_measure, (work, path, edges)) for _ in range(runs)), strict=True
+        )
+    return min(seconds), min(memory)
+
+
+def rows(folder: Path, most: int, runs: int, names: list[str]) -> Iterator[tuple[str, str, str]]:
+    trees = {count: random_edges(count) for count in (most // 100, most // 10, most)}
+    for name in names:
+        large = most // 10 if name.endswith(".xlsx") else most
+        (quick, light), (seconds, memory) = (
+            measure(load, save(trees[count], folder / name), count, runs)
+            for count in (large // 10, large)
+        )
+        if name == "tree.csv":
+            plain = measure(skim, folder / name, large, runs)[0]
+            said = f"{seconds / plain:.1f}× ({seconds:.2f} s against {plain:.2f} s)"
+            yield f"{name}, {large:,} edges, against the csv module", "at most 5×", said
+        what = f"{name}, {large // 10:,} to {large:,} edges"
+        yield f"{what}: time", "at most 15×", f"{seconds / quick:.1f}× ({seconds:.2f} s)"
+        yield f"{what}: memory", "at most 15×", f"{memory / max(light, 1):.1f}× ({memory:.0f} MB)"
+    for count in most // 100, most // 10:
+        (path := folder / "many.jsonl").write_text(f"{as_json(random_edges(10))}\n" * count)
+        seconds, memory = measure(load, path, 10 * count, 1)
+        said = f"{memory:.0f} MB, {seconds / count * 1e6:.0f} µs each"
+        yield f"{count:,} instances of 10 edges in JSON Lines", "flat memory", said
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--edges", type=int, default=1_000_000, help="a tenth of this for xlsx")
+    parser.add_argument("--runs", type=int, default=2)
+    parser.add_argument("--only", nargs="+", choices=NAMES, default=NAMES)
+    args = parser.parse_args()
+    print("| Reading | Target | Measured |\n| --- | --- | --- |")
+    with tempfile.TemporaryDirectory() as folder:
+        for row in rows(Path(folder), args.edges, args.runs, args.only):
+            print(f"| {' | '.join(row)} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,91 @@
+"""The quick way through a large CSV file. It declines anything irregular to `table`."""
+
+from collections.abc import Mapping
+from itertools import islice
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+
+from core.formats.columns import match_columns
+from core.formats.delimited import Delimited
+from core.formats.edges import Edges
+from core.formats.numbers import evident_mark
+from core.formats.reading import Reading
+from core.formats.source import Warn
+from core.formats.table import filled_rows, not_an_edge, table_edges, tidy_names, whole_names
+from core.links import Links, check_count
+
+
+def bulk_edges(file: Delimited, reading: Reading, warn: Warn) -> Edges | None:
+    found = match_columns(file.header, reading)
+    last_needed = max(found.values())
+    letters = [role for role in found if role not in ("parent", "child")]
+    sample = [cells for _, cells in islice(filled_rows(file.table(), last_needed), 200)]
+    mark = reading.decimal or evident_mark(row[found[x]] for row in sample for x in letters)
+    mark = mark or ("," if file.separator == ";" else ".")
+    if (columns := _columns(file, found, letters, mark)) is None:
+        return None
+    check_count(count := len(columns["child"]))
+    for row in 0, -1:
+        cells = {role: column[row].as_py() for role, column in columns.items()}
+        ends = [cells["parent"], cells["child"]]
+        if not_an_edge(cells, row) or any(whole_names([name]) != [name] for name in ends):
+            return None
+    values = {letter: _array(columns.pop(letter), np.float64) for letter in letters}
+    if "r" in values and values["r"].max() >= 2**53:
+        return None
+    numbered = pa.chunked_array(
+        columns["child"].chunks + columns["parent"].chunks
+    ).dictionary_encode()
+    nodes = _array(pa.chunked_array([chunk.indices for chunk in numbered.chunks]), np.int32)
+    nodes, names = nodes.astype(np.int64), numbered.chunks[-1].dictionary.to_pylist()
+
+    def place(edge: int) -> str:
+        return f"line {next(islice(filled_rows(file.table(), last_needed), edge, None))[0]}"
+
+    links = tidy_names(Links(names, nodes[count:], nodes[:count], place))
+    return table_edges(file.table(), found, links, values, warn) if all(links.names) else None
+
+
+def _columns(
+    file: Delimited, found: Mapping[str, int], letters: list[str], mark: str
+) -> dict[str, Any] | None:
+    text, separator, start = file.text, file.separator, 0
+    for _ in range(file.header_line):
+        start = text.find("\n", start) + 1 or len(text)
+    tail = max(start, len(text) - 2**16)  # spreadsheets leave rows of bare separators there
+    end = text.find("\n", tail + len(text[tail:].rstrip(f"{separator} \n"))) + 1 or len(text)
+    body = text[start:end].encode(errors="surrogatepass")
+    quoted = b'"' in body
+    if separator in (" ", mark) or (quoted and f'{separator} "'.encode() in body):
+        return None
+    if not letters and (b"#" in body or b"//" in body):  # no figures tell comments from edges
+        return None
+    types = {str(i): pa.float64() if role in letters else pa.string() for role, i in found.items()}
+    try:
+        table = pyarrow.csv.read_csv(
+            pa.py_buffer(body),
+            pyarrow.csv.ReadOptions(
+                column_names=list(map(str, range(len(file.header)))), use_threads=False
+            ),
+            pyarrow.csv.ParseOptions(delimiter=separator, newlines_in_values=quoted),
+            pyarrow.csv.ConvertOptions(
+                column_types=types, include_columns=list(types), null_values=[], decimal_point=mark
+            ),
+        )
+    except pa.ArrowInvalid:
+        return None
+    return {role: table[str(i)] for role, i in found.items()} if len(table) else None
+
+
+def _array(column: Any, kind: type) -> np.ndarray[Any, Any]:
+    """Arrow's own `to_numpy` would import pandas."""
+    size = np.dtype(kind).itemsize
+    parts: list[np.ndarray[Any, Any]] = [
+        np.frombuffer(chunk.buffers()[1], kind, len(chunk), chunk.offset * size)
+        for chunk in column.chunks
+        if len(chunk)
+    ]
+    return np.concatenate(parts)

@@ -1,0 +1,92 @@
+"""A manifest: a table of files with their parameters, a job a row."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from core.errors import InputError
+from core.formats.columns import MANIFEST_COLUMNS, manifest_key
+from core.formats.numbers import decimal_mark, number
+from core.formats.reading import Reading, parse_columns
+from core.formats.source import Warn
+from core.formats.sweep import FIELDS, values_from
+from core.formats.table import Table, filled_rows
+from core.instance import Parameters
+from core.links import as_name, name_fault, quote
+
+_YES = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False}
+_AMOUNTS = (*FIELDS, "u_factor", "u_add")
+
+
+class Job(NamedTuple):
+    path: Path
+    name: str | None
+    values: dict[str, Any]  # parameters, by field name
+    reading: Reading
+
+
+def read_manifest(
+    table: Table, folder: Path, reading: Reading, warn: Warn
+) -> Iterator[tuple[str, Job | InputError]]:
+    """Each row's place and job. Paths start from the manifest's folder."""
+    positions = _positions(table.header)
+    rows = [
+        (f"{table.unit} {line}", {key: cells[i] for key, i in positions.items()})
+        for line, cells in filled_rows(table, positions["file"])
+    ]
+    if not rows:
+        raise InputError("the manifest lists no files")
+    amounts = [[row[key] for _, row in rows] for key in _AMOUNTS if key in positions]
+    mark = reading.decimal or decimal_mark(amounts, table.semicolons, lambda i: rows[i][0], warn)
+    for place, row in rows:
+        try:
+            yield place, _job(row, folder, reading, mark, warn)
+        except InputError as error:
+            yield place, error
+
+
+def _positions(header: list[str]) -> dict[str, int]:
+    """A misspelt parameter would change the answer without a word, so no other column passes."""
+    positions: dict[str, int] = {}
+    for position, name in enumerate(header):
+        key = manifest_key(name)
+        if name and key is None:
+            known = ", ".join(dict.fromkeys(MANIFEST_COLUMNS.values()))
+            raise InputError(f"the manifest's column {quote(name)} is not known: use {known}")
+        if key and positions.setdefault(key, position) != position and key != "notes":
+            raise InputError(f"the manifest has two columns for {key}")
+    return positions
+
+
+def _job(row: Mapping[str, Any], folder: Path, flags: Reading, mark: str, warn: Warn) -> Job:
+    text = {
+        key: name
+        for key, cell in row.items()
+        if (name := str(cell) if isinstance(cell, bool) else as_name(cell).strip())
+    }
+    if "file" not in text:
+        raise InputError("the file is missing")
+    if "name" in text and (fault := name_fault(text["name"])):
+        raise InputError(f"the name {fault}")
+    values = values_from({key: row[key] for key in FIELDS if key in row}, mark, warn)
+    Parameters(**values)
+    options: dict[str, Any] = {}
+    for key, cell in text.items():
+        if key in ("root", "sheet") and getattr(flags, key) is None:
+            options[key] = cell
+        elif key == "columns":
+            options[key] = {**parse_columns(cell), **flags.columns}
+        elif key in ("u_factor", "u_add") and not flags.supplies_ceilings:
+            try:
+                options[key] = number(row[key], mark)
+            except ValueError as error:
+                raise InputError(f"{key} is {error}") from None
+        elif key in ("unit_weights", "shortest_path_tree", "one_way"):
+            if cell.lower() not in _YES:
+                raise InputError(f"{key} is {quote(cell)}: write yes or no")
+            options[key] = getattr(flags, key) or _YES[cell.lower()]
+    path = folder.absolute() / "-" if text["file"] == "-" else folder / text["file"]
+    if "\\" in text["file"]:  # as typed on Windows
+        path = folder / text["file"].replace("\\", "/")
+    return Job(path, text.get("name"), values, replace(flags, **options))
