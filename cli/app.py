@@ -6,14 +6,22 @@ from typing import Annotated
 
 import typer
 
+from cli.batches import run, submit, wait, worker
 from cli.command import command
+from cli.control import cancel, db, delete, doctor, retry
 from cli.convert import convert
+from cli.results import results, show, sql
+from cli.status import batches, status
 from core.version import VERSION
 
 COMMANDS: dict[str, list[Callable[..., None]]] = {
     "Solve here": [],
-    "Batches": [],
-    "Results": [],
+    "Batches": [run, submit, worker, status, wait, batches, cancel, retry, delete, doctor],
+    "Results": [
+        results,
+        show,
+        sql,
+    ],
     "Files and experiments": [
         convert,
     ],
@@ -23,6 +31,7 @@ app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False)
 for panel, functions in COMMANDS.items():
     for function in functions:
         app.command(rich_help_panel=panel)(command(function))
+app.add_typer(db, name="db", rich_help_panel="Batches")
 
 
 def _print_version(wanted: bool) -> None:

@@ -20,7 +20,7 @@ class Settings(BaseSettings):
     database_url: str = Field("sqlite:///mcdit.db", repr=False)
     broker_url: str = Field("redis://localhost:6379/0", repr=False)
     lease_seconds: float = Field(30.0, ge=0.5, le=86400)
-    max_attempts: int = Field(5, ge=1, le=1000)
+    max_attempts: int = Field(5, ge=2, le=1000)
 
     def __init__(self, **values: Any) -> None:
         try:

@@ -6,8 +6,9 @@ from typing import Literal
 import sqlalchemy as sa
 
 from core.errors import InputError
+from core.options import Method
 from core.store.database import Store, storable
-from core.store.schema import batches
+from core.store.schema import batches, jobs
 
 Split = Literal["subproblem", "job"]
 LOCAL = "run:"  # starts the queue of a batch that `mcdit run` solves; no worker can serve it
@@ -50,3 +51,24 @@ def find_batch(store: Store, name: str | None = None) -> Batch:
     if name is None:
         raise InputError(f"{store.location} has no batch yet: `mcdit run` or `submit` stores one")
     raise InputError(f"{store.location} has no batch named {name!r}: `mcdit batches` lists them")
+
+
+def methods_left(store: Store, batch: Batch) -> list[Method]:
+    """The methods of the batch's unfinished jobs."""
+    query = sa.select(jobs.c.method).where(
+        jobs.c.batch_id == batch.id, jobs.c.stage.in_(["waiting", "admitted"])
+    )
+    with store.connect() as connection:
+        return list(connection.scalars(query.distinct()))
+
+
+def unfinished_batches(store: Store) -> list[Batch]:
+    query = batches.select().where(has_jobs("waiting") | has_jobs("admitted"))
+    with store.connect() as connection:
+        return [Batch(*row) for row in connection.execute(query.order_by(batches.c.id))]
+
+
+def has_jobs(stage: str) -> sa.ColumnElement[bool]:
+    """In a query of `batches`. Unlike EXISTS, it takes one step in an index under any plan."""
+    first = sa.select(jobs.c.position).where(jobs.c.batch_id == batches.c.id, jobs.c.stage == stage)
+    return first.order_by(jobs.c.position).limit(1).scalar_subquery().is_not(None)

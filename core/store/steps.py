@@ -9,7 +9,7 @@ import sqlalchemy as sa
 
 from core.solvers.steps import Outcome, Subproblem
 from core.store.database import storable
-from core.store.schema import outcomes
+from core.store.schema import VIEWS, outcomes
 from core.version import SOLVER_VERSION
 
 _OF_JOBS = (
@@ -28,6 +28,11 @@ class Step(NamedTuple):
     worker: str
     attempts: int
     solver_version: str = SOLVER_VERSION
+
+    def as_dict(self) -> dict[str, Any]:
+        """Its row in the view `subproblems`, but for the job's id."""
+        known = vars(self.subproblem) | vars(self.outcome) | self._asdict()
+        return {name: known[name] for name in VIEWS["subproblems"] if name != "job_id"}
 
 
 def step_row(job_id: int, step: Step) -> tuple[Any, ...]:

@@ -1,0 +1,199 @@
+"""Store batches and have them solved: `run`, `submit`, `wait` and `worker`."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from cli.command import Json
+from cli.inputs import Inputs
+from cli.solving import Solving
+
+if TYPE_CHECKING:
+    from core.instance import Instance
+    from core.store.progress import Progress
+    from workers.batches import Watcher
+
+Name = Annotated[
+    str | None,
+    typer.Option("--batch", metavar="NAME", help="The batch's name; batch-N by default."),
+]
+Newest = Annotated[
+    str | None, typer.Argument(metavar="[BATCH]", help="A batch's name; by default the newest.")
+]
+Force = Annotated[bool, typer.Option("--force", help="Solve even what was solved before.")]
+Concurrency = Annotated[
+    int | None,
+    typer.Option("--concurrency", "-c", metavar="C", help="Processes; by default one a core."),
+]
+_SPLIT = typer.Option(help="What one task solves. job suits many small instances.")
+
+
+def run(
+    inputs: Inputs,
+    solving: Solving,
+    batch: Name = None,
+    concurrency: Concurrency = None,
+    split: Annotated[Literal["subproblem", "job"] | None, _SPLIT] = None,
+    force: Force = False,
+    as_json: Json = False,
+) -> None:
+    """Store a batch and solve it on this machine's cores. After Ctrl-C, run it again to resume.
+
+    Example: mcdit run examples --batch first
+    """
+    from core.settings import Settings
+    from workers import batches
+
+    with watching("Stopped. The same command resumes the batch.") as watch:
+        progress = batches.run(
+            Settings(),
+            _counted(inputs),
+            solving.options(),
+            name=batch,
+            split=split,
+            force=force,
+            concurrency=concurrency,
+            watch=watch,
+        )
+    conclude(progress, as_json)
+
+
+def submit(
+    inputs: Inputs,
+    solving: Solving,
+    batch: Name = None,
+    until_done: Annotated[bool, typer.Option("--wait", help="Wait for the results.")] = False,
+    split: Annotated[Literal["subproblem", "job"], _SPLIT] = "subproblem",
+    queue: Annotated[
+        str, typer.Option(metavar="NAME", help="Only workers of this queue take it.")
+    ] = "default",
+    force: Force = False,
+    as_json: Json = False,
+) -> None:
+    """Check a batch, store all of it or none, and queue it for workers. Prints its name.
+
+    Example: mcdit submit examples --batch nightly --wait
+    """
+    from cli.progress import print_json
+    from cli.terminal import err, out
+    from core.settings import Settings
+    from core.store import open_store
+    from core.store.progress import read_progress
+    from workers import batches
+
+    narrate()
+    settings, options = Settings(), solving.options()
+    stored = batches.submit(
+        settings, _counted(inputs), options, name=batch, queue=queue, split=split, force=force
+    )
+    if until_done:
+        wait(stored.name, as_json=as_json)
+        return
+    with open_store(settings) as store:
+        progress = read_progress(store, stored)
+        if progress.left and (advice := batches.unserved(store, stored)):
+            err.out(advice)
+    if as_json:
+        print_json(progress.as_dict())
+    else:
+        out.out(out.harmless(stored.name))
+
+
+def wait(
+    batch: Newest = None,
+    timeout: Annotated[
+        float | None, typer.Option(metavar="SECONDS", min=0, help="Give up after this long.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Wait for a batch to end. Exits with 0 only if every job has a result.
+
+    Example: mcdit wait nightly --timeout 3600
+    """
+    from core.settings import Settings
+    from workers import batches
+
+    with watching("The batch goes on. `mcdit cancel` would stop it.") as watch:
+        progress = batches.wait(Settings(), batch, timeout=timeout, watch=watch)
+    conclude(progress, as_json)
+
+
+def worker(
+    concurrency: Concurrency = None,
+    queue: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAMES", help="The queues to serve, in place of `default`."),
+    ] = None,
+) -> None:
+    """Work on queued batches until SIGTERM or Ctrl-C, which hand unfinished work back.
+
+    Example: mcdit worker --concurrency 8 --queue default,large
+    """
+    from core.settings import Settings
+    from workers.supervisor import work
+
+    narrate()
+    for handler in logging.getLogger().handlers:
+        handler.setFormatter(logging.Formatter("%(asctime)s %(message)s", "%Y-%m-%d %H:%M:%S"))
+    queues = [name.strip() for name in ",".join(queue or ["default"]).split(",")]
+    work(Settings(), queues, concurrency)
+
+
+def narrate() -> None:
+    """Let the library say what it does."""
+    logging.getLogger("mcdit").setLevel(logging.INFO)
+
+
+@contextmanager
+def watching(farewell: str) -> Iterator["Watcher"]:
+    """A progress bar from the first look at the batch on. `farewell` answers Ctrl-C or SIGTERM."""
+    import signal
+    from contextlib import ExitStack
+
+    from cli.progress import pace
+    from cli.terminal import Update, err, progress
+
+    narrate()
+    bar: Update | None = None
+    with ExitStack() as stack:
+        usual = signal.signal(signal.SIGTERM, signal.default_int_handler)
+        stack.callback(signal.signal, signal.SIGTERM, usual)
+
+        def watch(now: "Progress") -> None:
+            nonlocal bar
+            bar = bar or stack.enter_context(progress("Solving", now.batch.size))
+            bar(now.batch.size - now.left, note=pace(now))
+
+        try:
+            yield watch
+        except KeyboardInterrupt:
+            if bar:
+                err.out(farewell)
+            raise typer.Exit(130) from None
+
+
+def conclude(progress: "Progress", as_json: bool) -> None:
+    """Print how the batch ended, and exit with 1 unless every job has a result."""
+    from cli.progress import print_summary
+    from cli.results import print_jobs
+    from core.store import Selection, open_store
+
+    with open_store() as store:
+        if as_json:
+            print_jobs(store, Selection(progress.batch.name))
+        else:
+            print_summary(store, progress)
+    if not progress.succeeded:
+        raise typer.Exit(1)
+
+
+def _counted(inputs: Inputs) -> Iterator["Instance"]:
+    from cli.terminal import progress
+
+    with progress("Reading") as update:
+        for count, instance in enumerate(inputs.instances(), 1):
+            update(count)
+            yield instance

@@ -1,0 +1,121 @@
+"""Operate a deployment: `cancel`, `retry`, `delete`, `doctor` and `db upgrade`."""
+
+from typing import Annotated
+
+import typer
+
+from cli.batches import conclude, watching
+from cli.command import command
+
+Named = Annotated[str, typer.Argument(metavar="BATCH", help="A batch's name.")]
+Jobs = Annotated[
+    list[int] | None, typer.Option("--job", metavar="JOB", help="Only this job; may be repeated.")
+]
+
+
+def cancel(batch: Named, jobs: Jobs = None) -> None:
+    """Cancel a batch's unfinished jobs. Running solves stop within seconds; results stay.
+
+    Example: mcdit cancel nightly
+    """
+    from cli.terminal import err
+    from core.report.wording import count
+    from core.store import control, find_batch, open_store
+
+    with open_store() as store:
+        cancelled = control.cancel(store, find_batch(store, batch), jobs or ())
+    err.out(f"Cancelled {count(cancelled, 'job')}.")
+
+
+def retry(
+    batch: Named,
+    jobs: Jobs = None,
+    queue: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Move the batch to this queue.")
+    ] = None,
+) -> None:
+    """Resume a batch's failed and cancelled jobs: on workers, or here if `run` stored it.
+
+    Example: mcdit retry nightly --queue large
+    """
+    from cli.terminal import err
+    from core.report.wording import count
+    from core.store import control, find_batch, open_store
+    from core.store.submission import check_queue
+    from workers import batches
+
+    if queue is not None:
+        check_queue(queue)
+    with open_store() as store:
+        retried = control.retry(store, find_batch(store, batch), jobs or (), queue)
+        err.out(f"Queued {count(retried, 'job')} again.")
+        found = find_batch(store, batch)
+        if not found.is_local:
+            batches.dispatch(store, found)
+            if retried and (advice := batches.unserved(store, found)):
+                err.out(err.harmless(advice))
+            return
+        with watching("Stopped. The same command resumes the batch.") as watch:
+            progress = batches.finish_here(store, found, watch=watch)
+    conclude(progress, as_json=False)
+
+
+def delete(
+    batch: Named, yes: Annotated[bool, typer.Option("--yes", "-y", help="Do not ask.")] = False
+) -> None:
+    """Delete a batch and its results for good. At a terminal, it asks first.
+
+    Example: mcdit delete nightly --yes
+    """
+    import sys
+
+    from cli.terminal import err
+    from core.report.wording import count
+    from core.store import control, find_batch, open_store
+
+    with open_store() as store:
+        found = find_batch(store, batch)
+        what = f"{found.name!r} and its {count(found.size, 'job')}"
+        if not yes and sys.stdin.isatty():
+            typer.confirm(f"Delete {what}?", abort=True, err=True)
+        control.delete(store, found)
+    err.out(f"Deleted {what}.")
+
+
+def doctor() -> None:
+    """Check the database, its schema, the broker and the workers, and name each fix.
+
+    Example: mcdit doctor
+    """
+    from cli.terminal import out
+    from core.settings import Settings
+    from workers.doctor import examine
+
+    well = True
+    for finding in examine(Settings()):
+        mark, style = ("FAIL", "red") if finding.fix else ("ok  ", None)
+        out.out(out.harmless(f"{mark}  {finding.part}: {finding.fact}"), style=style)
+        if finding.fix:
+            out.out(out.harmless(f"      Fix: {finding.fix}"))
+            well = False
+    if not well:
+        raise typer.Exit(1)
+
+
+def upgrade() -> None:
+    """Bring the schema up to this release, keeping all that is stored. Stop the workers first.
+
+    Example: mcdit db upgrade
+    """
+    from cli.terminal import err
+    from core.settings import Settings
+    from core.store import Store, revision
+
+    with Store(Settings()) as store:
+        before = revision.upgrade(store)
+    change = "was already at" if before == revision.REVISION else "is now at"
+    err.out(f"{store.location} {change} schema {revision.REVISION}.")
+
+
+db = typer.Typer(no_args_is_help=True, help="Maintain the database.\n\nExample: mcdit db upgrade")
+db.command()(command(upgrade))

@@ -1,0 +1,75 @@
+"""How a batch is doing, in words."""
+
+import json
+import shlex
+from datetime import timedelta
+from itertools import islice
+from typing import Any
+
+from cli.terminal import err, out, print_table
+from core.report.wording import count, settings
+from core.store import Selection, Store, read_jobs
+from core.store.jobs import STATES
+from core.store.progress import Progress
+
+_JOBS_SHOWN, _FAILURES_SHOWN = 20, 5
+
+
+def print_json(value: dict[str, Any]) -> None:
+    print(json.dumps(value))
+
+
+def pace(progress: Progress) -> str:
+    """Such as `41 jobs/s, 0:12:05 left`. It is empty until there is a rate."""
+    if progress.rate is None or progress.seconds_left is None:
+        return ""
+    rate, unit = (progress.rate, "s") if progress.rate >= 1 else (progress.rate * 3600, "h")
+    return f"{rate:,.0f} jobs/{unit}, {timedelta(seconds=round(progress.seconds_left))} left"
+
+
+def tally(progress: Progress) -> str:
+    """Such as `first: 9 jobs, 1 queued, 8 done (7 optimal, 1 infeasible)`."""
+    answers = ", ".join(f"{many:,} {status}" for status, many in progress.statuses.most_common())
+    parts = [
+        f"{progress.states[state]:,} {state}" + (f" ({answers})" if state == "done" else "")
+        for state in STATES
+        if progress.states[state]
+    ]
+    return ", ".join([f"{progress.batch.name}: {count(progress.batch.size, 'job')}", *parts])
+
+
+def print_summary(store: Store, progress: Progress) -> None:
+    """A small batch's answers, the tally, and what to type next."""
+    batch = progress.batch
+    if batch.size <= _JOBS_SHOWN:
+        print_answers(store, Selection(batch.name))
+        out.line()
+    out.out(out.harmless(tally(progress)))
+    print_failures(store, progress)
+    name = shlex.quote(batch.name)
+    err.out(err.harmless(f"Next: `mcdit results {name}`, or `mcdit show {batch.first_job}`."))
+
+
+def print_answers(store: Store, selection: Selection) -> None:
+    rows = (
+        (
+            *(job.id, job.batch, job.name, settings(job.parameters), job.options.method),
+            job.result.status if job.result else job.state,
+            job.result and job.result.objective,
+        )
+        for job in read_jobs(store, selection, plans=False)
+    )
+    columns = ["Job", "Batch", "Name", "Parameters", "Method", "Status", "Objective"]
+    shown = [at for at in range(len(columns)) if at != 1 or selection.batch is None]
+    print_table([columns[at] for at in shown], ([row[at] for at in shown] for row in rows))
+
+
+def print_failures(store: Store, progress: Progress) -> None:
+    if not (failed := progress.states["failed"]):
+        return
+    name = progress.batch.name
+    for job in islice(read_jobs(store, Selection(name, "failed"), plans=False), _FAILURES_SHOWN):
+        err.out(err.harmless(f"Job {job.id} ({job.name}) failed: {job.error}"))
+    if failed > _FAILURES_SHOWN:
+        err.out(f"... and {failed - _FAILURES_SHOWN:,} more, in the `error` column of `results`.")
+    err.out(err.harmless(f"`mcdit retry {shlex.quote(name)}` tries them again."))

@@ -1,0 +1,176 @@
+"""Read what is stored: `results`, `show` and `sql`."""
+
+import json
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+
+from cli.command import Json
+from core.errors import InputError
+
+if TYPE_CHECKING:
+    from core.store import Selection, Store
+
+Format = Literal["csv", "xlsx", "parquet", "json"]
+_SUFFIXES: dict[str, Format] = {
+    ".csv": "csv",
+    ".xlsx": "xlsx",
+    ".parquet": "parquet",
+    ".json": "json",
+    ".jsonl": "json",
+}
+
+
+def _filter(text: str, metavar: str = "WORD") -> Any:
+    return typer.Option(metavar=metavar, help=text, rich_help_panel="Filters")
+
+
+def results(
+    batch: Annotated[
+        str | None, typer.Argument(metavar="[BATCH]", help="A batch's name; by default all.")
+    ] = None,
+    as_json: Json = False,
+    format: Annotated[Format | None, typer.Option(help="Write every column, as a table.")] = None,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="FILE", help="Its ending implies the format."),
+    ] = None,
+    upgrades: Annotated[
+        bool, typer.Option("--upgrades", help="A row for each raised edge, not each job.")
+    ] = False,
+    state: Annotated[str | None, _filter("queued, running, done, failed or cancelled.")] = None,
+    status: Annotated[str | None, _filter("optimal, infeasible, feasible or unknown.")] = None,
+    method: Annotated[str | None, _filter("exact, paper or milp.")] = None,
+    problem: Annotated[str | None, _filter("dit, mcdit or cit.")] = None,
+    name: Annotated[str | None, _filter("A job's name; * is any text.", "PATTERN")] = None,
+) -> None:
+    """Print or export stored results. --json gives whole results, with their plans.
+
+    Example: mcdit results first --status optimal -o first.xlsx
+    """
+    from cli.progress import print_answers
+    from cli.terminal import print_table
+    from core.store import Selection, jobs, open_store
+
+    selection = Selection(batch, state, status, method, problem, name)
+    if as_json and format not in (None, "json"):
+        raise InputError(f"give either --json or --format {format}")
+    whole = as_json and not upgrades
+    format = "json" if as_json else format or (_implied(output) if output else None)
+    columns = jobs.UPGRADE_COLUMNS if upgrades else jobs.RESULT_COLUMNS
+    with open_store() as store:
+        rows = (jobs.upgrade_rows if upgrades else jobs.result_rows)(store, selection)
+        if whole:
+            print_jobs(store, selection, output)
+        elif format:
+            from core.formats.write import write_rows
+
+            write_rows(columns, rows, format, output)
+        elif upgrades:
+            print_table(list(columns), rows)
+        else:
+            print_answers(store, selection)
+
+
+def show(
+    job: Annotated[int, typer.Argument(metavar="JOB", help="A job's number, from `results`.")],
+    as_json: Json = False,
+) -> None:
+    """Show one job: its plan, and the subproblems that its search solved.
+
+    Example: mcdit show 1
+    """
+    from cli.describe import print_result
+    from cli.progress import print_json
+    from cli.terminal import out, print_table
+    from core.report.wording import settings
+    from core.store import open_store, read_job
+    from core.store.progress import attempts_at
+
+    with open_store() as store:
+        found, attempts = read_job(store, job, trees=False), attempts_at(store, job)
+    trace = [step.as_dict() for step in found.steps]
+    if as_json:
+        print_json(found.as_dict() | {"trace": trace})
+        return
+    out.out(out.harmless(f"Job {job} of batch {found.batch}: {found.error or found.state}"))
+    if found.reused_from:
+        out.out(f"It took the result of job {found.reused_from}.")
+    for attempt in attempts:
+        out.out(f"Attempt {attempt.number} runs on {attempt.worker}, process {attempt.pid}.")
+    out.line()
+    if found.result:
+        print_result(found.result)
+    else:
+        out.out(out.harmless(f"{found.name}: {settings(found.parameters)}"))
+    if trace:
+        heads = {"position": "Step", "cost_limit": "K", "lam": "lambda", "min_strd": "M"}
+        heads |= {"status": "Status", "srd": "SRD", "strd": "StRD", "seconds": "Seconds"}
+        keys = [key for key in heads if any(step[key] is not None for step in trace)]
+        for step in trace:
+            step["seconds"] = round(step["seconds"], 4)
+        out.line()
+        print_table([heads[key] for key in keys], [[step[key] for key in keys] for step in trace])
+
+
+def sql(
+    query: Annotated[str, typer.Argument(metavar="QUERY", help="One SELECT statement.")],
+    as_json: Json = False,
+    as_csv: Annotated[bool, typer.Option("--csv", help="Print CSV.")] = False,
+) -> None:
+    """Run a read-only query on the views results, upgrades and subproblems.
+
+    Example: mcdit sql "select status, count(*) from results group by status"
+    """
+    from cli.terminal import print_table
+    from core.store import open_store
+    from core.store.query import query as run_query
+
+    if as_json and as_csv:
+        raise InputError("give either --json or --csv")
+    with open_store() as store, run_query(store, query) as (names, found):
+        rows = ([_plain(value) for value in row] for row in found)
+        if as_json or as_csv:
+            from core.formats.write import write_rows
+
+            columns = dict.fromkeys(_distinct(names), str)
+            write_rows(columns, rows, "json" if as_json else "csv", None)
+        else:
+            print_table(names, rows)
+
+
+def print_jobs(store: "Store", selection: "Selection", target: Path | None = None) -> None:
+    from core.formats.target import text_target
+    from core.store import read_jobs
+
+    with text_target(target) as text:
+        text.writelines(json.dumps(job.as_dict()) + "\n" for job in read_jobs(store, selection))
+
+
+def _implied(output: Path) -> Format:
+    if format := _SUFFIXES.get(Path(output.name.lower().removesuffix(".gz")).suffix):
+        return format
+    raise InputError(f"{output} does not tell the format: add --format csv, xlsx, parquet or json")
+
+
+def _plain(value: object) -> object:
+    """A number, text or None, whatever type the query made."""
+    if isinstance(value, Decimal):
+        return int(value) if value.as_tuple().exponent == 0 else float(value)
+    if isinstance(value, bytes):
+        return value.hex()
+    return value if isinstance(value, str | int | float | None) else str(value)
+
+
+def _distinct(names: Sequence[str]) -> Iterable[str]:
+    """A join can repeat a column's name. The second `cost` becomes `cost_2`."""
+    taken: list[str] = []
+    for name in names:
+        key, number = name, 1
+        while key in taken or (number > 1 and key in names):
+            key = f"{name}_{(number := number + 1)}"
+        taken.append(key)
+    return taken

@@ -1,0 +1,63 @@
+"""Cancel, retry and delete. Workers notice within seconds, since their tasks are gone."""
+
+from collections.abc import Sequence
+
+import sqlalchemy as sa
+
+from core.errors import InputError
+from core.store.batches import Batch
+from core.store.database import Now, Store
+from core.store.schema import batches, jobs, outcomes, raises, tasks, trees
+
+
+def cancel(store: Store, batch: Batch, job_ids: Sequence[int] = ()) -> int:
+    """Cancel the unfinished jobs of the batch, or only these. Returns how many there were."""
+    with store.transaction(alone=True) as connection:
+        return _cancel(connection, batch, job_ids)
+
+
+def retry(store: Store, batch: Batch, job_ids: Sequence[int] = (), queue: str | None = None) -> int:
+    """Queue failed and cancelled jobs again, and perhaps move the batch. Returns how many."""
+    with store.transaction(alone=True) as connection:
+        if queue is not None:
+            connection.execute(batches.update().where(batches.c.id == batch.id).values(queue=queue))
+        return requeue(connection, batch, job_ids)
+
+
+def delete(store: Store, batch: Batch) -> None:
+    """Remove the batch with its results, and the trees that no other batch uses."""
+    first, last = batch.job_ids[0], batch.job_ids[-1]
+    with store.transaction(alone=True) as connection:
+        _cancel(connection, batch, ())
+        for table in (raises, outcomes):
+            connection.execute(table.delete().where(table.c.job_id.between(first, last)))
+        connection.execute(jobs.delete().where(jobs.c.batch_id == batch.id))
+        connection.execute(batches.delete().where(batches.c.id == batch.id))
+        connection.execute(trees.delete().where(~sa.exists().where(jobs.c.tree == trees.c.digest)))
+
+
+def requeue(connection: sa.Connection, batch: Batch, job_ids: Sequence[int] = ()) -> int:
+    """The jobs keep their finished subproblems."""
+    ended = jobs.update().where(
+        _chosen(jobs.c.id, batch, job_ids), jobs.c.stage.in_(["failed", "cancelled"])
+    )
+    return connection.execute(ended.values(stage="waiting", error=None, finished_at=None)).rowcount
+
+
+def _cancel(connection: sa.Connection, batch: Batch, job_ids: Sequence[int]) -> int:
+    """Waiting jobs go first, so that none is admitted while the tasks are cleared."""
+    ending = jobs.update().where(_chosen(jobs.c.id, batch, job_ids))
+    ending = ending.values(stage="cancelled", finished_at=Now())
+    count = connection.execute(ending.where(jobs.c.stage == "waiting")).rowcount
+    theirs = _chosen(tasks.c.job_id, batch, job_ids)
+    while connection.scalar(sa.select(sa.exists().where(theirs))):  # a task may leave successors
+        connection.execute(tasks.delete().where(theirs))
+    unfinished = jobs.c.stage.in_(["waiting", "admitted"])
+    return count + connection.execute(ending.where(unfinished)).rowcount
+
+
+def _chosen(column: sa.Column[int], batch: Batch, job_ids: Sequence[int]) -> sa.ColumnElement[bool]:
+    for job_id in job_ids:
+        if job_id not in batch.job_ids:
+            raise InputError(f"job {job_id} is not in the batch {batch.name!r}")
+    return column.in_(job_ids) if job_ids else column.between(batch.job_ids[0], batch.job_ids[-1])

@@ -1,0 +1,121 @@
+"""How far batches have come, and who is working."""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import sqlalchemy as sa
+
+from core.store.batches import Batch
+from core.store.database import Now, Store
+from core.store.jobs import STATES
+from core.store.schema import jobs, tasks, workers
+
+_RECENT_SECONDS = 300
+
+
+@dataclass(frozen=True)
+class Progress:
+    batch: Batch
+    states: Counter[str]
+    statuses: Counter[str]  # of the jobs that are done
+    rate: float | None  # jobs a second, of late
+
+    @property
+    def left(self) -> int:
+        return self.states["queued"] + self.states["running"]
+
+    @property
+    def succeeded(self) -> bool:
+        return self.states["done"] == self.batch.size
+
+    @property
+    def seconds_left(self) -> float | None:
+        return self.left / self.rate if self.rate else None
+
+    def as_dict(self) -> dict[str, Any]:
+        """The object that `--json` prints."""
+        return {
+            "batch": self.batch.name,
+            "queue": None if self.batch.is_local else self.batch.queue,
+            "created_at": self.batch.created_at,
+            "jobs": self.batch.size,
+            **{state: self.states[state] for state in STATES},
+            "statuses": dict(self.statuses),
+            "rate": self.rate,
+            "seconds_left": self.seconds_left,
+        }
+
+
+class Worker(NamedTuple):
+    name: str
+    queues: list[str]
+    slots: int
+    busy: int
+    version: str
+
+
+class Attempt(NamedTuple):
+    """A task that a worker has in hand."""
+
+    worker: str
+    pid: int
+    number: int
+    cost_limit: float | None
+    lam: float | None
+
+
+def read_progress(store: Store, batch: Batch) -> Progress:
+    """From one pass over the batch's jobs. Once all are deleted, every count is 0."""
+    recent = sa.case(
+        (
+            (jobs.c.finished_at > Now() - _RECENT_SECONDS) & jobs.c.reused_from.is_(None),
+            jobs.c.finished_at,
+        )
+    )
+    counting = (
+        sa.select(jobs.c.stage, jobs.c.status, sa.func.count())
+        .add_columns(sa.func.count(recent), Now() - sa.func.min(recent))
+        .where(jobs.c.batch_id == batch.id)
+        .group_by(jobs.c.stage, jobs.c.status)
+    )
+    in_hand = sa.select(sa.func.count(tasks.c.job_id.distinct())).where(
+        tasks.c.batch_id == batch.id, tasks.c.lease.is_not(None)
+    )
+    with store.connect() as connection:
+        groups = connection.execute(counting).all()
+        running = connection.execute(in_hand).scalar_one()
+    states, statuses = Counter[str](), Counter[str]()
+    solved, span = 0, 0.0
+    for stage, status, count, lately, since in groups:
+        states[stage] += count
+        if status is not None:
+            statuses[status] = count
+            solved, span = solved + lately, max(span, since or 0)
+    admitted = states.pop("admitted", 0)
+    states["running"] = min(running, admitted)
+    states["queued"] = states.pop("waiting", 0) + admitted - states["running"]
+    moving = solved > 1 and span > 0 and states["queued"] + states["running"]
+    return Progress(batch, states, statuses, (solved - 1) / span if moving else None)
+
+
+def live_workers(store: Store) -> list[Worker]:
+    """Those heard from within a lease."""
+    leases = sa.select(sa.func.count(tasks.c.lease.distinct()))
+    busy = leases.where(tasks.c.worker == workers.c.name).scalar_subquery().label("busy")
+    query = sa.select(workers, busy).where(workers.c.expires_at > Now())
+    rows = defaultdict(list)
+    with store.connect() as connection:
+        for row in connection.execute(query.order_by(*workers.primary_key)):
+            rows[row.name].append(row)
+    return [
+        Worker(name, [row.queue for row in own], own[0].slots, own[0].busy, own[0].version)
+        for name, own in rows.items()
+    ]
+
+
+def attempts_at(store: Store, job_id: int) -> list[Attempt]:
+    columns = tasks.c["worker", "pid", "attempts", "cost_limit", "lam"]
+    query = sa.select(*columns).where(tasks.c.job_id == job_id, tasks.c.lease.is_not(None))
+    with store.connect() as connection:
+        return [Attempt(*row) for row in connection.execute(query.order_by(tasks.c.id))]

@@ -1,0 +1,79 @@
+"""A checked batch in a temporary file, so that slow input holds neither memory nor a lock."""
+
+import hashlib
+import pickle
+from collections.abc import Iterable, Iterator, Sequence
+from typing import IO, Any, NamedTuple
+
+from core.errors import InputError
+from core.instance import Instance
+from core.options import Options
+from core.store.database import storable
+from core.store.trees import pack
+from core.store.twins import fingerprint
+from core.version import SOLVER_VERSION
+
+_PAGE_JOBS, _PAGE_BYTES = 1000, 4_000_000
+
+
+class Page(NamedTuple):
+    """`jobs` has each job's name, its fingerprint, and its columns from `tree` to `fan_out`."""
+
+    trees: dict[str, bytes]
+    jobs: list[tuple[Any, ...]]
+
+
+class Spool:
+    """A job for each instance and each of the options. `digest` names the whole list."""
+
+    def __init__(
+        self, file: IO[bytes], instances: Iterable[Instance], options: Sequence[Options]
+    ) -> None:
+        self._file = file
+        self.size = 0
+        digest = hashlib.sha256(SOLVER_VERSION.encode())
+        for page in _paged(instances, options):
+            pickle.dump(page, file)
+            self.size += len(page.jobs)
+            for job in page.jobs:
+                digest.update(repr(job[:2]).encode())
+        if not self.size:
+            raise InputError("there is no instance to solve")
+        self.digest = digest.hexdigest()[:32]
+
+    def pages(self) -> Iterator[Page]:
+        self._file.seek(0)
+        left = self.size
+        while left:
+            page: Page = pickle.load(self._file)
+            left -= len(page.jobs)
+            yield page
+
+
+def _paged(instances: Iterable[Instance], options: Sequence[Options]) -> Iterator[Page]:
+    page, held, tree, digest = Page({}, []), 0, None, ""
+    for instance in instances:
+        given = instance.parameters
+        try:
+            problem = given.problem
+            if instance.tree is not tree:
+                tree = instance.tree
+                digest, data = pack(tree)
+                page.trees[digest] = data
+                held += len(data)
+        except InputError as error:
+            raise InputError(f"{instance.name}: {error}") from None
+        page.jobs.extend(
+            (
+                *(storable(instance.name), fingerprint(digest, given, how)),
+                *(digest, len(instance.tree), problem),
+                *(given.cost_limit, given.min_strd, given.budget, given.min_srd, given.lam),
+                *(how.method, how.time_limit, how.memory_limit, how.fan_out),
+            )
+            for how in options
+        )
+        if len(page.jobs) >= _PAGE_JOBS or held >= _PAGE_BYTES:
+            yield page
+            page, held = Page({}, []), 0
+    if page.jobs:
+        yield page

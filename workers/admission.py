@@ -1,0 +1,106 @@
+"""Let waiting jobs into their batch's window.
+
+A window has a few seats for each live worker slot. A message holds one seat, and hands it on when
+its job ends. So queues stay short, and batches share the workers whatever their sizes.
+"""
+
+from typing import NamedTuple
+
+import sqlalchemy as sa
+
+from core.store.batches import has_jobs
+from core.store.database import Now
+from core.store.schema import batches, jobs, tasks, workers
+from core.store.twins import DONE_TWIN, has_twin, reuse
+from workers.messages import Message
+
+SEATS_A_SLOT = 3
+_MOST_LOOKED_AT = 1000
+
+_NEXT_IN_LINE = (
+    sa.select(jobs.c.id, jobs.c.fingerprint, jobs.c.forced, DONE_TWIN.label("twin"))
+    .where(jobs.c.batch_id == sa.bindparam("batch"), jobs.c.stage == "waiting")
+    .where(~has_twin("admitted"))
+    .order_by(jobs.c.position)
+    .limit(sa.bindparam("most"))
+    .with_for_update(skip_locked=True, key_share=True, of=jobs)
+)
+_CHOSEN = jobs.c.id.in_(sa.bindparam("jobs", expanding=True))
+_ADMIT = jobs.update().where(_CHOSEN).values(stage="admitted")
+_OPEN = (
+    tasks.insert()
+    .from_select(
+        ["job_id", "batch_id", "shared", "seat", "sent_at", "attempts"],
+        sa.select(jobs.c.id, jobs.c.batch_id, sa.false())
+        .add_columns(jobs.c.id <= sa.bindparam("last_seated"), Now(), sa.literal_column("0"))
+        .where(_CHOSEN)
+        .order_by(jobs.c.id),
+    )
+    .returning(tasks.c.id, tasks.c.sent_at)
+)
+
+
+class Line(NamedTuple):
+    """A batch, and the queue that its messages go to."""
+
+    batch_id: int
+    queue: str
+
+
+def admit(
+    connection: sa.Connection, line: Line, count: int, *, together: bool = False
+) -> list[Message]:
+    """Admit up to `count` jobs: each on a seat of its own, or `together` in one message."""
+    if not (job_ids := _choose(connection, line.batch_id, count)):
+        return []
+    last_seated = min(job_ids) if together else max(job_ids)
+    opened = connection.execute(_OPEN, {"jobs": job_ids, "last_seated": last_seated}).all()
+    if together:
+        return [Message(line.queue, [task.id for task in opened], opened[0].sent_at)]
+    return [Message(line.queue, [task.id], task.sent_at) for task in opened]
+
+
+def open_lines(connection: sa.Connection, queue: str) -> list[Line]:
+    """The batches of the queue that have waiting jobs."""
+    query = sa.select(batches.c.id).where(batches.c.queue == queue, has_jobs("waiting"))
+    return [Line(batch_id, queue) for batch_id in connection.scalars(query.order_by(batches.c.id))]
+
+
+def fit_window(connection: sa.Connection, line: Line) -> list[Message]:
+    """Give the batch as many seats as its queue's live workers call for."""
+    batch = sa.select(batches.c.id).where(batches.c.id == line.batch_id)
+    if not connection.scalar(batch.with_for_update(skip_locked=True, key_share=True)):
+        return []  # another worker is doing this
+    slots = sa.select(sa.func.coalesce(sa.func.sum(workers.c.slots), 0)).where(
+        workers.c.queue == line.queue, workers.c.expires_at > Now()
+    )
+    seats = SEATS_A_SLOT * connection.execute(slots).scalar_one()
+    seated = sa.select(tasks.c.job_id).where(tasks.c.batch_id == line.batch_id, tasks.c.seat)
+    job_ids = connection.scalars(seated.distinct().order_by(tasks.c.job_id)).all()
+    if len(job_ids) < seats:
+        return admit(connection, line, seats - len(job_ids))
+    if extra := job_ids[seats:]:
+        free = sa.select(tasks.c.id).where(tasks.c.job_id.in_(extra))
+        unseating = tasks.update().where(tasks.c.id.in_(free.with_for_update(skip_locked=True)))
+        connection.execute(unseating.values(seat=False))
+    return []
+
+
+def _choose(connection: sa.Connection, batch_id: int, count: int) -> list[int]:
+    """Mark the next jobs as admitted. Those with a finished twin are finished on the way."""
+    admitted: list[int] = []
+    most = count
+    while True:
+        rows = connection.execute(_NEXT_IN_LINE, {"batch": batch_id, "most": most}).all()
+        if known := [row.id for row in rows if row.twin]:
+            reuse(connection, jobs.c.id.in_(known))
+        distinct: dict[int | str, int] = {}
+        for row in rows:
+            if not row.twin and len(admitted) + len(distinct) < count:
+                distinct.setdefault(row.id if row.forced else row.fingerprint, row.id)
+        if distinct:
+            connection.execute(_ADMIT, {"jobs": list(distinct.values())})
+            admitted += distinct.values()
+        if len(admitted) == count or len(rows) < most:
+            return admitted
+        most = max(count, min(4 * most, _MOST_LOOKED_AT))

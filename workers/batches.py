@@ -1,0 +1,164 @@
+"""Submit or run a batch, and wait for it. The commands and the Python API call these."""
+
+import logging
+import time
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import closing
+
+from core.errors import McditError
+from core.instance import Instance
+from core.options import Options
+from core.settings import Settings
+from core.store import Batch, Store, find_batch, open_store
+from core.store.batches import Split, methods_left
+from core.store.database import Unavailable
+from core.store.progress import Progress, live_workers, read_progress
+from core.store.submission import DEFAULT_QUEUE, Request, Stored, store_batch
+from workers import processes
+from workers.messages import BrokerError
+
+log = logging.getLogger("mcdit")
+Watcher = Callable[[Progress], None]
+
+_LEAST_PAUSE = 0.2
+_UNSERVED_SECONDS = 5  # workers that are only just starting are no cause for a warning
+
+
+def submit(
+    settings: Settings,
+    instances: Iterable[Instance],
+    options: Sequence[Options],
+    *,
+    name: str | None = None,
+    queue: str = DEFAULT_QUEUE,
+    split: Split = "subproblem",
+    force: bool = False,
+) -> Batch:
+    """Store a job for each instance and each of the options, and queue them for workers."""
+    request = Request(name, queue, split, force)
+    with open_store(settings) as store:
+        batch = _announce(store_batch(store, instances, options, request))
+        dispatch(store, batch)
+    return batch
+
+
+def run(
+    settings: Settings,
+    instances: Iterable[Instance],
+    options: Sequence[Options],
+    *,
+    name: str | None = None,
+    split: Split | None = None,
+    force: bool = False,
+    concurrency: int | None = None,
+    watch: Watcher | None = None,
+) -> Progress:
+    """Store the jobs and solve them on this machine. The same call resumes a broken-off run."""
+    split = split or ("subproblem" if any(each.fan_out > 1 for each in options) else "job")
+    request, slots = Request(name, None, split, force), processes.slots(concurrency)
+    with open_store(settings) as store:
+        batch = _announce(store_batch(store, instances, options, request))
+        return finish_here(store, batch, slots, watch)
+
+
+def wait(
+    settings: Settings,
+    name: str | None = None,
+    *,
+    timeout: float | None = None,
+    watch: Watcher | None = None,
+) -> Progress:
+    """Wait until no job is queued or running, or for `timeout` seconds: then some are `left`."""
+    with open_store(settings) as store:
+        batch = find_batch(store, name)
+        start, warned = time.monotonic(), False
+
+        def pause(seconds: float) -> None:
+            nonlocal warned
+            time.sleep(seconds)
+            if not warned and time.monotonic() - start > _UNSERVED_SECONDS:
+                if advice := unserved(store, batch):
+                    log.warning("%s", advice)
+                warned = bool(advice)
+
+        return _follow(store, batch, pause, watch, timeout)
+
+
+def finish_here(
+    store: Store, batch: Batch, concurrency: int | None = None, watch: Watcher | None = None
+) -> Progress:
+    """Solve what is left of a local batch."""
+    from core.solvers.search import load
+    from workers.pool import Pool
+
+    for method in methods_left(store, batch):
+        load(method)
+    with Pool(store, batch, processes.slots(concurrency)) as pool:
+        return _follow(store, batch, pool.work, watch, None)
+
+
+def dispatch(store: Store, batch: Batch) -> None:
+    """Start the batch at once. Should this fail, any worker's next sweep does it."""
+    from workers.broker import Broker, read_identity
+    from workers.sweeps import fill_windows
+
+    try:
+        with closing(Broker(store.settings, read_identity(store))) as broker:
+            broker.oldest(batch.queue)
+            fill_windows(store, broker, batch.queue)
+    except (BrokerError, Unavailable) as error:
+        log.warning("The batch is stored, and will run once this is mended: %s", error)
+
+
+def unserved(store: Store, batch: Batch) -> str | None:
+    """What to do, if no live worker would take the batch's jobs."""
+    if any(batch.queue in worker.queues for worker in live_workers(store)):
+        return None
+    if batch.is_local:
+        return f"The run of {batch.name!r} was broken off: `mcdit retry` resumes it."
+    flag = "" if batch.queue == DEFAULT_QUEUE else f" --queue {batch.queue}"
+    return f"No worker serves {batch.name!r}: start one with `mcdit worker{flag}`."
+
+
+def _announce(stored: Stored) -> Batch:
+    batch = stored.batch
+    jobs = f"{batch.size:,} job{'s' * (batch.size != 1)}"
+    if stored.resumed:
+        log.info("Resuming batch %r, which has the same %s.", batch.name, jobs)
+    else:
+        log.info("Stored batch %r: %s.", batch.name, jobs)
+    if stored.reused:
+        log.info("Reused %s earlier results. --force solves them again.", f"{stored.reused:,}")
+    return batch
+
+
+def _follow(
+    store: Store,
+    batch: Batch,
+    pause: Callable[[float], None],
+    watch: Watcher | None,
+    timeout: float | None,
+) -> Progress:
+    """Look at the batch between pauses, through any outage of the database."""
+    deadline = time.monotonic() + (float("inf") if timeout is None else timeout)
+    away = False
+    while True:
+        start = time.monotonic()
+        try:
+            progress = read_progress(store, batch)
+            if not progress.states.total():
+                raise McditError(f"the batch {batch.name!r} was deleted")
+            if watch:
+                watch(progress)
+            if not progress.left or start >= deadline:
+                return progress
+            away, now = False, time.monotonic()
+            # Counting a huge batch should take no more than a tenth of the time.
+            pause(max(0, min(max(_LEAST_PAUSE, 10 * (now - start)), deadline - now)))
+        except Unavailable as error:
+            if start >= deadline:
+                raise
+            if not away:
+                log.warning("Waiting: %s", error)
+            away = True
+            time.sleep(_LEAST_PAUSE)

@@ -1,0 +1,66 @@
+"""The Celery worker and its pool of processes. A supervisor starts it, and ends it by force."""
+
+import logging
+import os
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import cache
+from multiprocessing.connection import Connection
+from typing import Any
+
+from celery import signals
+from celery.app.trace import setup_worker_optimizations
+
+from core.settings import Settings
+from core.store.database import Store
+from workers.broker import TASK, Broker, make_app, redis_queue
+from workers.messages import BrokerError, Message
+from workers.processes import death, end_with
+from workers.runner import Runner
+
+
+def consume(
+    settings: Settings,
+    identity: str,
+    name: str,
+    queues: Sequence[str],
+    slots: int,
+    deaths: Connection,
+) -> None:
+    """Work for ever. When a process of the pool dies, its tasks and the cause go to `deaths`."""
+    app, main = make_app(settings), os.getpid()
+
+    @cache
+    def runner() -> Runner:
+        broker = Broker(settings, identity)
+
+        def send(messages: list[Message]) -> None:
+            with suppress(BrokerError):  # a sweep finds what was not sent
+                broker.send(messages)
+
+        return Runner(Store(settings, worker=True), name, send)
+
+    def work(task_ids: list[int]) -> None:
+        runner().run(task_ids)
+
+    def report_death(args: Any, exception: BaseException, **_: Any) -> None:
+        if os.getpid() == main:
+            how = re.search(r"signal \d+( \(\w+\))?|exitcode \d+", str(exception))
+            deaths.send((args[0], death(how[0] if how else repr(exception))))
+
+    app.task(work, name=TASK, shared=False)
+    signals.task_failure.connect(report_death, weak=False)
+    signals.worker_process_init.connect(lambda **_: end_with(main), weak=False)
+    signals.setup_logging.connect(lambda **_: None, weak=False)  # keep the program's own
+    for chatty in ("celery", "kombu", "multiprocessing"):  # the supervisor reports outages, once
+        logging.getLogger(chatty).setLevel(logging.CRITICAL)
+    setup_worker_optimizations(app, name)
+    app.WorkController(
+        hostname=f"mcdit@{name}",
+        concurrency=slots,
+        queues=[redis_queue(identity, queue) for queue in queues],
+        without_gossip=True,
+        without_mingle=True,
+        without_heartbeat=True,
+    ).start()

@@ -1,0 +1,134 @@
+"""Take tasks for a while, keep them, and give them up."""
+
+import os
+import secrets
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import sqlalchemy as sa
+
+from core.solvers.steps import Subproblem
+from core.store.database import Now, Store, storable
+from core.store.schema import batches, jobs, tasks, trees
+from core.store.steps import Step, read_steps
+
+_SMALL_TREE = 500  # edges: such a tree comes with its job, which saves a round trip
+
+_TOKEN = sa.bindparam("token", type_=sa.BigInteger)
+_UNTIL = Now() + sa.bindparam("seconds", type_=sa.Double)
+_THESE = tasks.c.id.in_(sa.bindparam("ids", expanding=True))
+_CLAIM = (
+    tasks.update()
+    .where(_THESE, tasks.c.lease.is_(None))
+    .values(lease=_TOKEN, expires_at=_UNTIL, attempts=tasks.c.attempts + 1)
+    .values(worker=sa.bindparam("holder"), pid=sa.bindparam("process"))
+)
+_RENEW = tasks.update().where(_THESE, tasks.c.lease == _TOKEN).values(expires_at=_UNTIL)
+_HELD = (
+    sa.select(*tasks.c["id", "job_id", "batch_id", "position", "shared", "attempts"])
+    .add_columns(*(tasks.c[name].label(f"own_{name}") for name in vars(Subproblem(None))))
+    .add_columns(*jobs.c["name", "tree", "cost_limit", "min_strd", "budget", "min_srd", "lam"])
+    .add_columns(*jobs.c["method", "time_limit", "memory_limit", "fan_out"])
+    .add_columns(batches.c.queue, batches.c.split)
+    .add_columns(
+        sa.select(trees.c.data)
+        .where(trees.c.digest == jobs.c.tree, jobs.c.edges <= _SMALL_TREE)
+        .scalar_subquery()
+        .label("data")
+    )
+    .select_from(tasks.join(jobs).join(batches))
+    .where(_THESE, tasks.c.lease == _TOKEN)
+    .order_by(tasks.c.id)
+)
+
+
+@dataclass
+class Task:
+    """A claimed task, with all that is stored of its job but a large tree."""
+
+    row: Any
+    steps: list[Step]
+
+    @property
+    def last_position(self) -> int:
+        return max((step.position for step in self.steps), default=0)
+
+    @property
+    def subproblem(self) -> Subproblem | None:
+        row = self.row
+        if row.position is None:
+            return None
+        return Subproblem(row.own_cost_limit, row.own_lam, row.own_min_strd, row.own_time_limit)
+
+
+@dataclass
+class Lease:
+    """One attempt at the tasks of one message. Only a task that bears its token can be ended."""
+
+    store: Store
+    worker: str
+    ids: Sequence[int]
+    token: int = field(default_factory=lambda: secrets.randbits(63))
+
+    def claim(self) -> list[Task]:
+        """Those tasks that no one else has. It is safe to repeat this after a failure."""
+        holder = {"holder": self.worker, "process": os.getpid()}
+        with self.store.connect() as connection:
+            connection.execute(_CLAIM, self._terms() | holder)
+            rows = connection.execute(_HELD, {"ids": self.ids, "token": self.token}).all()
+            steps = read_steps(connection, [row.job_id for row in rows]) if rows else {}
+        return [Task(row, steps.get(row.job_id, [])) for row in rows]
+
+    def renew(self) -> set[int]:
+        """The tasks that are still ours. The others were cancelled, or given to another."""
+        with self.store.connect() as connection:
+            return set(connection.scalars(_RENEW.returning(tasks.c.id), self._terms()))
+
+    def holds(self, ids: Sequence[int]) -> sa.ColumnElement[bool]:
+        return tasks.c.id.in_(ids) & (tasks.c.lease == self.token)
+
+    def _terms(self) -> dict[str, Any]:
+        return {"ids": self.ids, "token": self.token, "seconds": self.store.settings.lease_seconds}
+
+
+def hand_back(connection: sa.Connection, which: sa.ColumnElement[bool]) -> None:
+    """Free these tasks for the next sweep to send, without counting the attempt."""
+    held = tasks.update().where(which, tasks.c.lease.is_not(None))
+    connection.execute(_freed(held).values(attempts=tasks.c.attempts - 1))
+
+
+def give_up(
+    connection: sa.Connection, which: sa.ColumnElement[bool], cause: str, max_attempts: int
+) -> int:
+    """Free these tasks after a failed attempt, or fail their jobs after the last. Counts them.
+
+    Attempts count from the claim, so the members of a lost message all lose one. Each is then
+    sent alone, so only the one at fault loses more.
+    """
+    held = sa.select(*tasks.c["id", "job_id", "attempts"]).where(which, tasks.c.lease.is_not(None))
+    rows = connection.execute(held.with_for_update(skip_locked=True)).all()
+    if rows:
+        connection.execute(_freed(tasks.update().where(tasks.c.id.in_([row.id for row in rows]))))
+    for row in rows:
+        if row.attempts >= max_attempts:
+            fail(connection, row.job_id, f"{cause} (tried {row.attempts} times)")
+    return len(rows)
+
+
+def fail(connection: sa.Connection, job_id: int, error: str) -> None:
+    connection.execute(tasks.delete().where(tasks.c.job_id == job_id))
+    ending = jobs.update().where(jobs.c.id == job_id, jobs.c.stage == "admitted")
+    connection.execute(ending.values(stage="failed", error=storable(error), finished_at=Now()))
+
+
+def withdraw(connection: sa.Connection, which: sa.ColumnElement[bool]) -> None:
+    """Put the jobs of these tasks back in line. They keep their finished subproblems."""
+    job_ids = connection.scalars(tasks.delete().where(which).returning(tasks.c.job_id)).all()
+    idle = ~sa.exists().where(tasks.c.job_id == jobs.c.id)
+    these = jobs.update().where(jobs.c.id.in_(job_ids), jobs.c.stage == "admitted", idle)
+    connection.execute(these.values(stage="waiting"))
+
+
+def _freed(update: sa.Update) -> sa.Update:
+    return update.values(lease=None, expires_at=None, worker=None, pid=None, sent_at=None)

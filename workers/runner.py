@@ -1,0 +1,115 @@
+"""One slot of a worker: it takes a message from the claim to the last write."""
+
+import logging
+import time
+from collections import deque
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
+from itertools import count
+from typing import TypeVar
+
+from core.solvers.stop import Stop
+from core.store.database import Conflict, Store, StoreError, Unavailable
+from core.store.trees import TreeCache
+from workers.leases import Lease, Task, give_up, withdraw
+from workers.messages import Message
+from workers.settlement import describe, settle
+from workers.turns import Report, take_turn
+
+T = TypeVar("T")
+log = logging.getLogger("mcdit")
+
+_PARCEL_SECONDS = 0.25  # of solving, which `--split job` aims to put in one message
+_MOST_IN_PARCEL = 100
+_MOST_CONFLICTS = 10
+
+
+class Runner:
+    """A thread solves, so that the caller's is free to renew the lease and save progress."""
+
+    def __init__(self, store: Store, worker: str, send: Callable[[list[Message]], None]) -> None:
+        self._store, self._worker, self._send = store, worker, send
+        self._trees = TreeCache(store)
+        self._thread = ThreadPoolExecutor(1)
+        self._tick = min(1.0, store.settings.lease_seconds / 4)
+
+    def run(self, task_ids: Sequence[int]) -> None:
+        """Never raises: a failure is recorded, or else left for the lease to expire."""
+        lease = Lease(self._store, self._worker, task_ids)
+        try:
+            if tasks := _persist(lease.claim):
+                self._work(lease, tasks)
+        except Exception as error:
+            log.warning("A task failed: %s", cause := describe(error))
+            with suppress(Exception), self._store.transaction() as connection:
+                give_up(connection, lease.holds(task_ids), cause, self._store.settings.max_attempts)
+
+    def _work(self, lease: Lease, tasks: list[Task]) -> None:
+        waiting, reports, stop = deque(tasks[1:]), deque[Report](), Stop()
+        current = tasks[0]
+
+        def solve_all() -> None:
+            nonlocal current
+            with suppress(IndexError):  # none is waiting
+                while True:
+                    take_turn(current, self._worker, self._trees, stop, reports.append)
+                    current = waiting.popleft()
+
+        start = time.monotonic()
+        solving = self._thread.submit(solve_all)
+        try:
+            while not wait([solving], self._tick).done:
+                self._withdraw(lease, _drain(waiting))
+                self._save(lease, _drain(reports), 1)
+                with suppress(StoreError):
+                    if current.row.id not in lease.renew():
+                        stop.set()
+        except BaseException:
+            waiting.clear()
+            stop.set()
+            raise
+        solving.result()
+        parcel = 1
+        if current.row.split == "job":
+            fitting = int(len(tasks) * _PARCEL_SECONDS / (time.monotonic() - start))
+            parcel = max(1, min(fitting, 4 * len(tasks), _MOST_IN_PARCEL))
+        self._save(lease, list(reports), parcel)
+
+    def _save(self, lease: Lease, reports: list[Report], parcel: int) -> None:
+        if reports:
+            self._send(_persist(lambda: settle(lease, reports, parcel)))
+
+    def _withdraw(self, lease: Lease, tasks: list[Task]) -> None:
+        """Jobs that share a message with a slow one go back in line, for other workers."""
+
+        def write() -> None:
+            with self._store.transaction() as connection:
+                withdraw(connection, lease.holds([task.row.id for task in tasks]))
+
+        if tasks:
+            _persist(write)
+
+
+def _drain(items: deque[T]) -> list[T]:
+    """Take all, while another thread may add or take some."""
+    taken = []
+    with suppress(IndexError):
+        while True:
+            taken.append(items.popleft())
+    return taken
+
+
+def _persist(action: Callable[[], T]) -> T:
+    """Repeat a transaction until the database is there to take it."""
+    conflicts, outages = count(1), count()
+    while True:
+        try:
+            return action()
+        except Conflict:  # as when two workers admit twins at once
+            if next(conflicts) == _MOST_CONFLICTS:
+                raise
+        except Unavailable as error:
+            if (tries := next(outages)) == 5:
+                log.warning("Waiting: %s", error)
+            time.sleep(min(1.0, 0.05 * tries))

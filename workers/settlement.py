@@ -1,0 +1,132 @@
+"""Write what tasks found, with the work that follows from it, in one transaction."""
+
+import logging
+from collections.abc import Sequence
+from itertools import islice
+from typing import Any
+
+import sqlalchemy as sa
+
+from core.errors import McditError, Stopped
+from core.result import Result
+from core.solvers.steps import Subproblem
+from core.store.database import Now, StoreError, insert_rows, storable
+from core.store.jobs import ANSWER
+from core.store.schema import jobs, outcomes, raises, tasks
+from core.store.steps import Step, step_row
+from workers.admission import Line, admit
+from workers.leases import Lease, Task, fail, give_up, hand_back
+from workers.messages import Message
+from workers.turns import Report
+
+log = logging.getLogger("mcdit")
+_ROWS_AT_ONCE = 10_000
+
+_OURS = tasks.c.id.in_(sa.bindparam("ids", expanding=True)) & (
+    tasks.c.lease == sa.bindparam("token")
+)
+_CLOSE = tasks.delete().where(_OURS).returning(tasks.c.id, tasks.c.seat)
+_KEEP = sa.select(tasks.c.id).where(_OURS).with_for_update()
+_FINISH = (
+    jobs.update().where(jobs.c.id == sa.bindparam("job")).values(stage="done", finished_at=Now())
+)
+_FOLLOW = tasks.insert().values(sent_at=Now(), attempts=0).returning(tasks.c.id, tasks.c.sent_at)
+
+
+def settle(lease: Lease, reports: Sequence[Report], parcel: int) -> list[Message]:
+    """Reports on tasks that the lease no longer holds are dropped.
+
+    A job that ends hands its seat to the next `parcel` jobs. Send the messages afterwards.
+    """
+    ended = {task.row.id for task, news in reports if isinstance(news, Result | list)}
+    going = {task.row.id for task, _ in reports} - ended
+    with lease.store.transaction() as connection:
+        seats: dict[int, bool] = {}
+        if ended:
+            closed = connection.execute(_CLOSE, {"ids": list(ended), "token": lease.token})
+            seats = {row.id: row.seat for row in closed}
+        held = set(seats)
+        if going:
+            held.update(connection.scalars(_KEEP, {"ids": list(going), "token": lease.token}))
+        for name in {task.row.name for task, _ in reports if task.row.id not in held}:
+            log.info("%r was cancelled or given to another worker: dropped its late result.", name)
+
+        steps, results, messages = [], [], []
+        for task, news in reports:
+            if task.row.id not in held:
+                continue
+            if isinstance(news, Step):
+                steps.append(step_row(task.row.job_id, news))
+            elif isinstance(news, Result):
+                results.append((task, news))
+            elif isinstance(news, list):
+                messages += _follow(connection, task, news, seats[task.row.id])
+            else:
+                _record_error(connection, lease, task, news)
+        insert_rows(connection, outcomes, steps)
+        _finish(connection, results)
+        for task, _ in results:
+            if seats[task.row.id]:
+                line = Line(task.row.batch_id, task.row.queue)
+                messages += admit(connection, line, parcel, together=True)
+    return messages
+
+
+def _follow(
+    connection: sa.Connection, task: Task, subproblems: list[Subproblem], seat: bool
+) -> list[Message]:
+    """Add the tasks of the next round. The last task of a shared round adds one to ask for it."""
+    row = task.row
+    common = {"job_id": row.job_id, "batch_id": row.batch_id, "seat": seat}
+    common["shared"] = len(subproblems) > 1
+    rows = [
+        common | vars(subproblem) | {"position": position}
+        for position, subproblem in enumerate(subproblems, task.last_position + 1)
+    ]
+    if not rows:
+        # Two may end at once. The lock makes one of them the last, which sees the other gone.
+        job = sa.select(jobs.c.id).where(jobs.c.id == row.job_id)
+        connection.execute(job.with_for_update(key_share=True))
+        if connection.scalar(sa.select(sa.exists().where(tasks.c.job_id == row.job_id))):
+            return []
+        rows = [common]
+    return [Message(row.queue, [new.id], new.sent_at) for new in connection.execute(_FOLLOW, rows)]
+
+
+def _finish(connection: sa.Connection, results: Sequence[tuple[Task, Result]]) -> None:
+    if results:
+        connection.execute(_FINISH, [_answer(task, result) for task, result in results])
+    rows = (
+        (task.row.job_id, position, *upgrade)
+        for task, result in results
+        for position, upgrade in enumerate(result.upgrades)
+    )
+    while some := list(islice(rows, _ROWS_AT_ONCE)):
+        insert_rows(connection, raises, some)
+
+
+def _answer(task: Task, result: Result) -> dict[str, Any]:
+    """A search that went on after an upgrade names both versions, and so is never reused."""
+    versions = {result.solver_version, *(step.solver_version for step in task.steps)}
+    return {field: getattr(result, field) for field in ANSWER} | {
+        "job": task.row.job_id,
+        "reason": result.reason and storable(result.reason),
+        "solver_version": "+".join(sorted(versions)),
+    }
+
+
+def _record_error(connection: sa.Connection, lease: Lease, task: Task, error: Exception) -> None:
+    """An error of our own would come again, so it fails the job at once. Others get retries."""
+    this = lease.holds([task.row.id])
+    if isinstance(error, Stopped):
+        hand_back(connection, this)
+    elif isinstance(error, McditError) and not isinstance(error, StoreError):
+        fail(connection, task.row.job_id, str(error))
+    else:
+        give_up(connection, this, describe(error), lease.store.settings.max_attempts)
+
+
+def describe(error: Exception) -> str:
+    if isinstance(error, MemoryError):
+        return "its worker ran out of memory: lower --memory-limit, or use a larger machine"
+    return str(error) if isinstance(error, McditError) else f"{type(error).__name__}: {error}"

@@ -1,0 +1,123 @@
+"""What every worker does now and then, busy or not, so that no job is ever stuck."""
+
+import logging
+import os
+import secrets
+import socket
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+
+import sqlalchemy as sa
+
+from core.store.database import Conflict, Now, Store
+from core.store.schema import batches, jobs, tasks, workers
+from core.store.twins import has_twin
+from core.version import VERSION
+from workers.admission import fit_window, open_lines
+from workers.leases import give_up, hand_back, withdraw
+from workers.messages import Courier, Message
+
+log = logging.getLogger("mcdit")
+_FREE = tasks.c.lease.is_(None)
+
+
+class Sweeper:
+    """One worker's entry in the database, and its share of the upkeep."""
+
+    def __init__(self, store: Store, queues: Sequence[str], slots: int) -> None:
+        self.name = f"{socket.gethostname()}-{os.getpid()}-{secrets.token_hex(2)}"
+        self.interval = min(1.0, store.settings.lease_seconds / 4)
+        self._store, self._queues, self._slots = store, queues, slots
+        self._grace = min(5.0, store.settings.lease_seconds)
+        self._mine = tasks.c.worker == self.name
+        self._last_contact = self._in_contact_since = -float("inf")
+
+    def sweep(self, courier: Courier) -> None:
+        with self._store.transaction() as connection:
+            self._sign_in(connection)
+            self._expire(connection)
+        with self._store.transaction() as connection:
+            _release_twins(connection)
+        for queue in self._queues:
+            oldest = courier.oldest(queue)
+            with self._store.transaction() as connection:
+                lost = self._lost(connection, queue, oldest)
+            courier.send(lost)
+            fill_windows(self._store, courier, queue)
+
+    def bury(self, task_ids: Sequence[int], cause: str) -> None:
+        """One of this worker's processes died with these tasks in hand."""
+        with self._store.transaction() as connection:
+            which = self._mine & tasks.c.id.in_(task_ids)
+            give_up(connection, which, cause, self._store.settings.max_attempts)
+
+    def is_idle(self) -> bool:
+        with self._store.connect() as connection:
+            return not connection.scalar(sa.select(sa.exists().where(self._mine)))
+
+    def sign_out(self) -> None:
+        """Hand back this worker's tasks. Its processes must have ended."""
+        with self._store.transaction() as connection:
+            hand_back(connection, self._mine)
+            connection.execute(workers.delete().where(workers.c.name == self.name))
+
+    def _sign_in(self, connection: sa.Connection) -> None:
+        until = Now() + self._store.settings.lease_seconds
+        renewal = workers.update().where(workers.c.name == self.name).values(expires_at=until)
+        if not connection.execute(renewal).rowcount:
+            connection.execute(workers.delete().where(workers.c.expires_at < Now() - 86400))
+            entry = workers.insert().values(
+                name=self.name, slots=self._slots, version=VERSION, expires_at=until
+            )
+            connection.execute(entry, [{"queue": queue} for queue in self._queues])
+
+    def _expire(self, connection: sa.Connection) -> None:
+        """After an outage of the database all leases look expired. Holders get time to renew."""
+        now = time.monotonic()
+        if now - self._last_contact > self._grace:
+            self._in_contact_since = now
+        self._last_contact = now
+        if now - self._in_contact_since >= self._grace:
+            cause = "its worker was killed, frozen or cut off"
+            limit = self._store.settings.max_attempts
+            if count := give_up(connection, tasks.c.expires_at < Now(), cause, limit):
+                log.info("Took back %d tasks whose lease had run out.", count)
+
+    def _lost(self, connection: sa.Connection, queue: str, oldest: float | None) -> list[Message]:
+        """A free task that is older than the head of its queue is no longer in that queue."""
+        cutoff = (Now() if oldest is None else sa.literal(oldest)) - self._grace
+        lost = sa.select(tasks.c.id).where(
+            _FREE,
+            tasks.c.batch_id.in_(sa.select(batches.c.id).where(batches.c.queue == queue)),
+            tasks.c.sent_at.is_(None) | (tasks.c.sent_at < cutoff),
+        )
+        sending = tasks.update().where(tasks.c.id.in_(lost.with_for_update(skip_locked=True)))
+        rows = connection.execute(
+            sending.values(sent_at=Now()).returning(*tasks.c["id", "sent_at"])
+        )
+        return [Message(queue, [task_id], sent_at) for task_id, sent_at in sorted(rows)]
+
+
+def fill_windows(store: Store, courier: Courier, queue: str) -> None:
+    with store.connect() as connection:
+        lines = open_lines(connection, queue)
+    for line in lines:
+        with suppress(Conflict):  # a twin was admitted just then; the next sweep will do
+            with store.transaction() as connection:
+                messages = fit_window(connection, line)
+            courier.send(messages)
+
+
+def _release_twins(connection: sa.Connection) -> None:
+    """A job in a queue that no worker serves must not keep its twin in another queue waiting."""
+    served = sa.select(workers.c.queue).where(workers.c.expires_at > Now())
+    unserved = sa.select(batches.c.id).where(batches.c.queue.not_in(served))
+    blocking = (
+        sa.select(tasks.c.id)
+        .join(jobs)
+        .where(_FREE, tasks.c.batch_id.in_(unserved), has_twin("waiting"))
+        .with_for_update(skip_locked=True, of=tasks)
+    )
+    if task_ids := connection.scalars(blocking).all():
+        withdraw(connection, tasks.c.id.in_(task_ids))
