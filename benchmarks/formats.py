@@ -15,14 +15,18 @@ import resource
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
+
+import numpy as np
 
 from core.formats.read import read_instances
 from core.formats.reading import ROLES, Reading
 from core.formats.write import write_rows
+from core.numbering import number_names, pick_names
 
 Edge = tuple[str, str, float, float, float, int]
+Task = tuple[Callable[[Path], int], Path, int]  # the work, its file, and the edges it must find
 
 
 def random_edges(count: int, chain: bool = False) -> list[Edge]:
@@ -75,8 +79,8 @@ def as_newick(edges: list[Edge]) -> str:
             continue
         parts.append("(")
         waiting.append(("", f"){label}"))
-        for child in below[node][::-1]:
-            waiting += [child, ("", ",")]
+        for branch in below[node][::-1]:
+            waiting += [branch, ("", ",")]
         waiting.pop()
     return "".join(parts)
 
@@ -96,6 +100,7 @@ NAMES = [*TEXTS, "tree.xlsx"]
 
 def save(edges: list[Edge], path: Path) -> Path:
     """In the format that the file's name stands for."""
+    path.parent.mkdir(exist_ok=True)
     if path.suffix == ".xlsx":
         write_rows(dict(zip(ROLES, map(type, edges[0]), strict=True)), edges, "xlsx", path)
     else:
@@ -129,39 +134,42 @@ def _measure(work: Callable[[Path], int], path: Path, edges: int) -> tuple[float
     importlib.import_module("core.formats.bulk")
     with tempfile.TemporaryDirectory() as folder:
         work(save(random_edges(5), Path(folder, path.name if path.name in NAMES else "tree.json")))
+    pick_names(*number_names(b"a\0"))
     before, start = _peak(), time.process_time()
     if (found := work(path)) != edges:
         raise AssertionError(f"{path.name} gave {found} edges, not {edges}")
     return time.process_time() - start, _peak() - before
 
 
-def measure(work: Callable[[Path], int], path: Path, edges: int, runs: int) -> tuple[float, float]:
-    """The least seconds and megabytes of several runs."""
+def measure(tasks: Sequence[Task], runs: int) -> list[list[float]]:
+    """The median seconds and megabytes of each. They take turns, so that a busy spell hits all."""
     with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
-        seconds, memory = zip(
-            *(pool.apply(_measure, (work, path, edges)) for _ in range(runs)), strict=True
-        )
-    return min(seconds), min(memory)
+        figures = [[pool.apply(_measure, task) for task in tasks] for _ in range(runs)]
+    return list(np.median(figures, axis=0).tolist())
 
 
 def rows(folder: Path, most: int, runs: int, names: list[str]) -> Iterator[tuple[str, str, str]]:
     trees = {count: random_edges(count) for count in (most // 100, most // 10, most)}
-    for name in names:
+    for name in (name for name in NAMES if name in names):
         large = most // 10 if name.endswith(".xlsx") else most
-        (quick, light), (seconds, memory) = (
-            measure(load, save(trees[count], folder / name), count, runs)
+        tasks: list[Task] = [
+            (load, save(trees[count], folder / str(count) / name), count)
             for count in (large // 10, large)
-        )
+        ]
         if name == "tree.csv":
-            plain = measure(skim, folder / name, large, runs)[0]
+            tasks.append((skim, *tasks[1][1:]))
+        (quick, light), (seconds, memory), *baseline = measure(tasks, runs)
+        for plain, _ in baseline:
             said = f"{seconds / plain:.1f}× ({seconds:.2f} s against {plain:.2f} s)"
             yield f"{name}, {large:,} edges, against the csv module", "at most 5×", said
+        for _, path, _ in tasks[:2]:
+            path.unlink()
         what = f"{name}, {large // 10:,} to {large:,} edges"
         yield f"{what}: time", "at most 15×", f"{seconds / quick:.1f}× ({seconds:.2f} s)"
         yield f"{what}: memory", "at most 15×", f"{memory / max(light, 1):.1f}× ({memory:.0f} MB)"
-    for count in most // 100, most // 10:
+    for count in (most // 100, most // 10) if "many.jsonl" in names else ():
         (path := folder / "many.jsonl").write_text(f"{as_json(random_edges(10))}\n" * count)
-        seconds, memory = measure(load, path, 10 * count, 1)
+        seconds, memory = measure([(load, path, 10 * count)], 1)[0]
         said = f"{memory:.0f} MB, {seconds / count * 1e6:.0f} µs each"
         yield f"{count:,} instances of 10 edges in JSON Lines", "flat memory", said
 
@@ -169,8 +177,10 @@ def rows(folder: Path, most: int, runs: int, names: list[str]) -> Iterator[tuple
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--edges", type=int, default=1_000_000, help="a tenth of this for xlsx")
-    parser.add_argument("--runs", type=int, default=2)
-    parser.add_argument("--only", nargs="+", choices=NAMES, default=NAMES)
+    parser.add_argument("--runs", type=int, default=3)
+    parser.add_argument(
+        "--only", nargs="+", choices=(names := [*NAMES, "many.jsonl"]), default=names
+    )
     args = parser.parse_args()
     print("| Reading | Target | Measured |\n| --- | --- | --- |")
     with tempfile.TemporaryDirectory() as folder:

@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 from core.arrays import Floats, Ints
 from core.errors import InputError
 from core.jit import kernel
-from core.links import Links, check_names, link, quote, shape_fault
+from core.links import MANY, Links, check_names, link, quote, shape_fault
+from core.numbering import pick_names
 from core.tree import Tree
 
 # Within these, no sum or product that a solver forms can overflow.
@@ -46,7 +47,9 @@ def assemble(links: Links, w: ArrayLike, u: ArrayLike, c: ArrayLike, r: ArrayLik
         if sum(exact) > MAX_CHARGES:
             raise InputError("the charges r add up to more than 2^62, which is the limit")
         r = np.array(exact, np.int64)
-    names = np.array(links.names, object)[links.head[order]].tolist()
+    nodes = links.head[order]
+    many = len(nodes) > MANY
+    names = pick_names(links.names, nodes) if many else [links.names[i] for i in nodes.tolist()]
     root = links.names[links.tail[order[0]]]
     return Tree(root, names, parent, np.abs(w[order]), np.abs(u[order]), c[order], r[order])
 

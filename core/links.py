@@ -10,9 +10,11 @@ import numpy as np
 
 from core.arrays import Ints
 from core.errors import InputError
+from core.numbering import number_names
 
 MAX_EDGES = 10_000_000
 MAX_NAME = 1000  # characters
+MANY = 20_000  # edges from which kernels handle the names
 
 Place = Callable[[int], str]  # where an edge stands in its source, such as "line 7"
 
@@ -62,9 +64,23 @@ def link(parents: Sequence[Any], children: Sequence[Any], place: Place = edge_nu
     ends = [*children, *parents]
     if set(map(type, ends)) != {str}:
         ends = list(map(as_name, ends))
+    names, nodes = (_packed(ends) if edges > MANY else None) or _numbered(ends)
+    return Links(names, nodes[edges:], nodes[:edges], place)
+
+
+def _numbered(ends: list[str]) -> tuple[list[str], Ints]:
     numbers: dict[str, int] = defaultdict(count().__next__)
-    nodes = np.fromiter(map(numbers.__getitem__, ends), np.int64, 2 * edges)
-    return Links(list(numbers), nodes[edges:], nodes[:edges], place)
+    nodes = np.fromiter(map(numbers.__getitem__, ends), np.int64, len(ends))
+    return list(numbers), nodes
+
+
+def _packed(ends: list[str]) -> tuple[list[str], Ints] | None:
+    """The same, unless a name is one that `check_names` will refuse."""
+    try:
+        packed = ("\0".join(ends) + "\0").encode()
+    except UnicodeEncodeError:
+        return None
+    return number_names(packed) if packed.count(0) == len(ends) and len(packed) < 2**32 else None
 
 
 def as_name(value: object) -> str:

@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
+from core.arrays import Floats
 from core.formats.columns import match_columns
 from core.formats.delimited import Delimited
 from core.formats.edges import Edges
@@ -16,6 +17,7 @@ from core.formats.reading import Reading
 from core.formats.source import Warn
 from core.formats.table import filled_rows, not_an_edge, table_edges, tidy_names, whole_names
 from core.links import Links, check_count
+from core.numbering import number_names
 
 
 def bulk_edges(file: Delimited, reading: Reading, warn: Warn) -> Edges | None:
@@ -33,14 +35,13 @@ def bulk_edges(file: Delimited, reading: Reading, warn: Warn) -> Edges | None:
         ends = [cells["parent"], cells["child"]]
         if not_an_edge(cells, row) or any(whole_names([name]) != [name] for name in ends):
             return None
-    values = {letter: _array(columns.pop(letter), np.float64) for letter in letters}
+    values = {letter: _floats(columns.pop(letter)) for letter in letters}
     if "r" in values and values["r"].max() >= 2**53:
         return None
-    numbered = pa.chunked_array(
-        columns["child"].chunks + columns["parent"].chunks
-    ).dictionary_encode()
-    nodes = _array(pa.chunked_array([chunk.indices for chunk in numbered.chunks]), np.int32)
-    nodes, names = nodes.astype(np.int64), numbered.chunks[-1].dictionary.to_pylist()
+    names, nodes = number_names(
+        b"".join(map(_packed, columns["child"].chunks + columns["parent"].chunks))
+    )
+    del columns
 
     def place(edge: int) -> str:
         return f"line {next(islice(filled_rows(file.table(), last_needed), edge, None))[0]}"
@@ -59,7 +60,12 @@ def _columns(
     end = text.find("\n", tail + len(text[tail:].rstrip(f"{separator} \n"))) + 1 or len(text)
     body = text[start:end].encode(errors="surrogatepass")
     quoted = b'"' in body
-    if separator in (" ", mark) or (quoted and f'{separator} "'.encode() in body):
+    if (
+        separator in (" ", mark)
+        or b"\0" in body
+        or len(body) >= 2**31
+        or (quoted and f'{separator} "'.encode() in body)
+    ):
         return None
     if not letters and (b"#" in body or b"//" in body):  # no figures tell comments from edges
         return None
@@ -80,12 +86,17 @@ def _columns(
     return {role: table[str(i)] for role, i in found.items()} if len(table) else None
 
 
-def _array(column: Any, kind: type) -> np.ndarray[Any, Any]:
+def _packed(names: Any) -> bytes:
+    """An Arrow array of strings as bytes, with a NUL after each."""
+    _, offsets, data = names.buffers()
+    ends = np.frombuffer(offsets, np.int32, len(names) + 1, names.offset * 4)
+    text = np.frombuffer(data or b"", np.uint8)[ends[0] : ends[-1]]
+    return np.insert(text, ends[1:] - ends[0], 0).tobytes()
+
+
+def _floats(column: Any) -> Floats:
     """Arrow's own `to_numpy` would import pandas."""
-    size = np.dtype(kind).itemsize
-    parts: list[np.ndarray[Any, Any]] = [
-        np.frombuffer(chunk.buffers()[1], kind, len(chunk), chunk.offset * size)
-        for chunk in column.chunks
-        if len(chunk)
-    ]
-    return np.concatenate(parts)
+    chunks = (chunk for chunk in column.chunks if len(chunk))
+    return np.concatenate(
+        [np.frombuffer(x.buffers()[1], float, len(x), x.offset * 8) for x in chunks]
+    )

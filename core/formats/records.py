@@ -3,6 +3,7 @@
 import difflib
 from collections.abc import Mapping, Sequence
 from itertools import chain
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 from core.errors import InputError
@@ -89,7 +90,10 @@ def edges_from_records(records: object, reading: Reading) -> Edges:
     cells: dict[str, Any] = {}
     for role, position in found.items():
         key, default = keys[position], 1 if role in ("c", "r") else None
-        cells[role] = [record.get(key, default) for record in records]
+        try:
+            cells[role] = list(map(itemgetter(key), records))
+        except KeyError:
+            cells[role] = [record.get(key, default) for record in records]
     links = link(cells.pop("parent"), cells.pop("child"))
     return Edges(links, cells, direction_of(header, found), unused_of(header, found))
 

@@ -90,12 +90,14 @@ class Source:
 
     def lines(self) -> Iterator[str]:
         """One at a time. `rest` gives whatever the caller did not take."""
-        self._start = io.StringIO(self.head + self._line())
-        while line := self._start.readline() or self._line():
+        self._start = re.findall(r"[^\n]*\n|[^\n]+", self.head)[::-1]
+        if self._start and not self.head.endswith("\n"):
+            self._start[0] += self._line()
+        while line := self._start.pop() if self._start else self._line():
             yield self._repair(line)
 
     def rest(self) -> str:
-        return self._whole(self._start.read())
+        return self._whole("".join(self._start[::-1]))
 
     def text(self) -> str:
         return self._whole(self.head)

@@ -24,7 +24,6 @@ MAX_COLUMNS = 16_384
 Row = tuple[int, Sequence[Any]]  # its number in the file, and its cells
 
 _UNIT = re.compile(r"\[.*\]|\(.*\)|-*|[kcm]?m|k?ft|mi|units?|[%$€£]", re.IGNORECASE)
-_UNTIDY = re.compile(r"\0[\s'\ufeff]|\s\0")
 
 
 class Table(NamedTuple):
@@ -120,8 +119,11 @@ def whole_names(names: list[Any]) -> list[Any]:
 
 def tidy_names(links: Links) -> Links:
     """Names that differ only in outer spaces, or in how an accent is stored, are one node."""
-    text = "\0".join(["", *links.names, ""])
-    if unicodedata.is_normalized("NFC", text) and not _UNTIDY.search(text):
+    text = "\0" + "\0".join(links.names)
+    plain_text = (
+        unicodedata.is_normalized("NFC", text) and "\0'" not in text and "\ufeff" not in text
+    )
+    if plain_text and list(map(str.strip, links.names)) == links.names:
         return links
     tidy = (unicodedata.normalize("NFC", name.lstrip("\ufeff").strip()) for name in links.names)
     numbers: dict[str, int] = {}

@@ -1,0 +1,81 @@
+"""Number and reorder millions of names, where dicts and lists would spend their time on misses."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from core.arrays import Ints
+from core.jit import kernel
+
+Bytes = NDArray[np.uint8]
+
+AHEAD = 128
+
+
+def number_names(packed: bytes) -> tuple[list[str], Ints]:
+    """The distinct names and the number of each, from under 4 GiB of UTF-8 with a NUL after each."""
+    data = np.frombuffer(packed, np.uint8)
+    distinct, numbers = _number(data, len(data) - int(np.count_nonzero(data)))
+    return str(distinct[:-1].data, "utf-8").split("\0"), numbers
+
+
+def pick_names(names: list[str], picks: Ints) -> list[str]:
+    """Copies of the names at `picks`, which then lie side by side in memory. None holds a NUL."""
+    data = np.frombuffer(("\0".join(names) + "\0").encode(), np.uint8)
+    starts = np.append(0, np.flatnonzero(data == 0) + 1)
+    picked = _pick(data, starts[picks], starts[picks + 1])
+    return str(picked[:-1].data, "utf-8").split("\0")
+
+
+@kernel
+def _pick(data: Bytes, starts: Ints, ends: Ints) -> Bytes:
+    picked, used = np.empty((ends - starts).sum(), np.uint8), 0
+    for name in range(len(starts)):
+        for position in range(starts[name], ends[name]):
+            picked[used] = data[position]
+            used += 1
+    return picked
+
+
+@kernel
+def _number(data: Bytes, count: int) -> tuple[Bytes, Ints]:
+    hashes = np.empty(count, np.uint32)
+    name, state = 0, np.uint64(0)
+    for byte in data:
+        state = (state ^ (state >> np.uint64(29)) ^ np.uint64(byte)) * np.uint64(0x9E3779B97F4A7C15)
+        if byte == 0:
+            hashes[name] = state >> np.uint64(32)
+            name, state = name + 1, np.uint64(0)
+    # An open-addressed table of (hash, number + 1, where the name starts in `distinct`).
+    size = count + count // 4 + 1
+    slots = np.zeros((size, 3), np.uint32)
+    numbers, distinct = np.empty(count, np.int64), np.empty(len(data), np.uint8)
+    found = used = start = 0
+    for name in range(count):
+        if name % AHEAD == 0:
+            # Fetch what the next names will look at. These loads overlap; those below cannot.
+            for later in range(name, min(name + AHEAD, count)):
+                numbers[later] = slots[(np.int64(hashes[later]) * size) >> 32, 2]
+            for later in range(name, min(name + AHEAD, count)):
+                numbers[later] = distinct[numbers[later]]
+        slot = (np.int64(hashes[name]) * size) >> 32
+        while True:
+            if slots[slot, 1] == 0:
+                found += 1
+                slots[slot, 0], slots[slot, 1], slots[slot, 2] = hashes[name], found, used
+                length = 0
+                while data[start + length]:
+                    distinct[used + length] = data[start + length]
+                    length += 1
+                distinct[used + length] = 0
+                used += length + 1
+                break
+            if slots[slot, 0] == hashes[name]:
+                known, length = np.int64(slots[slot, 2]), 0
+                while data[start + length] and data[start + length] == distinct[known + length]:
+                    length += 1
+                if data[start + length] == distinct[known + length]:
+                    break
+            slot = slot + 1 if slot + 1 < size else 0
+        numbers[name] = np.int64(slots[slot, 1]) - 1
+        start += length + 1
+    return distinct[:used], numbers
