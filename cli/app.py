@@ -11,11 +11,12 @@ from cli.command import command
 from cli.control import cancel, db, delete, doctor, retry
 from cli.convert import convert
 from cli.results import results, show, sql
+from cli.solve import frontier, inspect, solve
 from cli.status import batches, status
 from core.version import VERSION
 
 COMMANDS: dict[str, list[Callable[..., None]]] = {
-    "Solve here": [],
+    "Solve here": [solve, frontier, inspect],
     "Batches": [run, submit, worker, status, wait, batches, cancel, retry, delete, doctor],
     "Results": [
         results,

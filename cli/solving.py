@@ -13,11 +13,7 @@ def _flag(name: str, metavar: str, text: str) -> Any:
 
 
 @dataclass
-class Solving:
-    method: Annotated[
-        list[str] | None,
-        _flag("--method", "NAMES", "exact (the default), paper or milp. Join several with commas."),
-    ] = None
+class Limiting:
     time_limit: Annotated[
         float | None,
         _flag("--time-limit", "SECONDS", "End each job with its best plan and bound by then."),
@@ -25,6 +21,17 @@ class Solving:
     memory_limit: Annotated[
         int, _flag("--memory-limit", "MB", "The same, once a solver's tables outgrow this.")
     ] = DEFAULT_MEMORY_LIMIT
+
+    def exact(self) -> Options:
+        return Options("exact", self.time_limit, self.memory_limit)
+
+
+@dataclass
+class Solving(Limiting):
+    method: Annotated[
+        list[str] | None,
+        _flag("--method", "NAMES", "exact (the default), paper or milp. Join several with commas."),
+    ] = None
     fan_out: Annotated[
         int, _flag("--fan-out", "F", "Probe this many values of K at once (exact MCDIT).")
     ] = 1

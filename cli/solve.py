@@ -1,0 +1,106 @@
+"""`solve`, `frontier` and `inspect`: answers from this process, with no database."""
+
+import json
+from dataclasses import asdict
+from itertools import product
+from typing import Annotated
+
+import typer
+
+from cli.command import Json
+from cli.inputs import Inputs
+from cli.solving import Limiting, Solving
+
+
+def solve(inputs: Inputs, solving: Solving, as_json: Json = False) -> None:
+    """Solve instances in this process and print the plans.
+
+    Example: mcdit solve examples/supply.json -N 3
+    """
+    from cli.describe import print_result
+    from cli.terminal import out, progress
+    from core.solvers import search
+
+    methods = solving.options()
+    jobs = list(product(inputs.instances(), methods))
+    with progress("Solving", len(jobs)) as update:
+        for done, (instance, options) in enumerate(jobs):
+            update(done, note=instance.name)
+            result = search.solve(instance, options)
+            if as_json:
+                typer.echo(json.dumps(result.as_dict()))
+                continue
+            if done:
+                out.line()
+            print_result(result, instance.tree)
+
+
+def frontier(
+    inputs: Inputs,
+    limiting: Limiting,
+    points: Annotated[
+        int | None, typer.Option(metavar="P", help="Find at most P plans, both ends among them.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """List every best trade-off between the shortest distance and the sum, for a K and an N.
+
+    Example: mcdit frontier examples/supply.json --points 10
+    """
+    from cli.terminal import err, out, print_table, progress
+    from core.solvers.exact import frontier
+
+    for done, instance in enumerate(list(inputs.instances(complete=False))):
+        with progress("Finding plans", points) as update:
+            results = frontier.frontier(instance, limiting.exact(), points, update)
+        if as_json:
+            for result in results:
+                typer.echo(json.dumps(result.as_dict()))
+        else:
+            if done:
+                out.line()
+            out.print(f"{instance.name}: no plan beats these in both columns", style="bold")
+            print_table(
+                ["Shortest (StRD)", "Sum (SRD)", "Cost", "Budget used", "Edges raised"],
+                [(r.strd, r.srd, r.cost, r.budget_used, len(r.upgrades)) for r in results],
+            )
+        if results[-1].reason:
+            err.print(f"{instance.name}: {results[-1].reason}")
+
+
+def inspect(inputs: Inputs, limiting: Limiting, as_json: Json = False) -> None:
+    """Show a tree's size and distances, and the highest M and D that a K and an N can reach.
+
+    Example: mcdit inspect examples/supply.json -N 2,4
+    """
+    from cli.terminal import out, print_table
+    from core.solvers.exact.reach import reach
+
+    for done, instance in enumerate(list(inputs.instances(complete=False))):
+        found = reach(instance, limiting.exact())
+        if as_json:
+            typer.echo(json.dumps(asdict(found)))
+            continue
+        if done:
+            out.line()
+        out.print(found.name, style="bold")
+        budget = "any N" if found.budget is None else f"N = {found.budget}"
+        best = "Highest" if found.proved else "Highest found (a limit was reached)"
+        print_table(
+            ["The tree", ""],
+            [
+                ("Edges", found.edges),
+                ("Leaves", found.leaves),
+                ("Depth, in edges", found.depth),
+                ("K that lets every edge reach its ceiling", found.full_cost),
+                ("N that pays for every edge", found.total_charge),
+            ],
+        )
+        out.line()
+        print_table(
+            [f"With K = {found.cost_limit:.6g} and {budget}", "Now", best],
+            [
+                ("Shortest distance (StRD), for M", found.strd, found.max_strd),
+                ("Sum of distances (SRD), for D", found.srd, found.max_srd),
+            ],
+        )

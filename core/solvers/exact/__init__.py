@@ -1,0 +1,61 @@
+"""The exact method. docs/method.md says how it works and why it is exact."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from core.instance import Instance, Parameters
+from core.options import Options
+from core.plan import distances, recompute
+from core.solvers.exact import cit, mcdit
+from core.solvers.exact.dit import solve_dit
+from core.solvers.exact.limits import Limits
+from core.solvers.exact.price import price
+from core.solvers.exact.reasons import why_srd_is_missed, why_strd_is_missed
+from core.solvers.steps import Answer, Ask, Outcome, Subproblem
+from core.solvers.stop import Stop
+from core.tree import Tree
+
+
+def search(instance: Instance, options: Options, ask: Ask) -> Answer:
+    cost_limit, lam = instance.parameters.cost_limit, instance.parameters.lam
+    if cost_limit is None:
+        return mcdit.search(instance, options.fan_out, ask)
+    if lam is not None:
+        return cit.search(instance, cost_limit, lam, ask)
+    (outcome,) = ask([Subproblem(cost_limit)])
+    return Answer(outcome.status, outcome.raised, cost_limit, outcome.bound, outcome.reason)
+
+
+def solve_subproblem(
+    instance: Instance, subproblem: Subproblem, options: Options, stop: Stop
+) -> Outcome:
+    """One DIT, and what its search needs to know of the plan."""
+    tree, parameters = instance.tree, instance.parameters
+    cost_limit, limits = subproblem.cost_limit or 0.0, Limits(options.memory_limit, stop)
+    min_strd, min_srd = subproblem.min_strd or parameters.min_strd, parameters.min_srd
+    outcome = solve_dit(tree, cost_limit, min_strd, parameters.budget, limits, min_srd)
+    if parameters.lam is not None:
+        if outcome.raised is None:
+            return outcome
+        plan = recompute(tree, outcome.raised, cost_limit)
+        return replace(outcome, srd=plan.srd, strd=plan.strd)
+
+    last_word = min_srd is None or cost_limit >= tree.full_cost()
+    if last_word and outcome.status == "infeasible":
+        return replace(outcome, reason=why_strd_is_missed(instance, cost_limit, limits))
+    if last_word and mcdit.fails(instance, outcome):
+        return replace(outcome, reason=why_srd_is_missed(instance, cost_limit, limits))
+    if min_srd is None or outcome.raised is None:
+        return outcome
+    return replace(outcome, price=price(instance, outcome.raised))
+
+
+def warm_up() -> None:
+    """Solve a star whose best plan the first bound does not prove, which takes every kernel."""
+    w, u, r = np.zeros(3), np.array([5.0, 4.0, 3.5]), np.array([3, 2, 2])
+    tree = Tree("s", ["a", "b", "c"], np.full(3, -1), w, u, np.ones(3), r)
+    solve_dit(tree, 5.0, 0.0, 5, Limits(1, Stop()))
+    price(Instance("", tree, Parameters(min_srd=1)), np.arange(3))
+    recompute(tree, np.arange(3), 5.0)
+    distances(tree, w)

@@ -1,0 +1,66 @@
+"""The undecided edges that short leaves depend on.
+
+Rises and needs are whole multiples of M / FULL, so that they add exactly and in any order.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from core.arrays import Ints
+from core.jit import kernel
+
+FULL = 2**60
+
+# What is decided about each edge of the tree.
+Choices = NDArray[np.int8]
+LEAVE, RAISE, OPEN = 0, 1, 2
+
+
+class Forest(NamedTuple):
+    """Nodes in depth-first order, each standing for one open edge. Every leaf has a need."""
+
+    edge: Ints
+    parent: Ints  # a node, or -1
+    need: Ints  # the rise that this node's edge and those above it must supply together, or 0
+
+
+@kernel
+def contract(forest: Forest, rise: Ints, choice: Choices) -> Forest:
+    """Drop the decided edges, and the open ones that no unmet need lies below.
+
+    The choices must leave every need within reach.
+    """
+    size = len(forest.edge)
+    lift = np.zeros(size + 1, np.int64)  # index -1 stands for the root
+    holder = np.full(size + 1, -1)  # the nearest open node at or above each node
+    need = np.zeros(size + 1, np.int64)
+    for node in range(size):
+        edge, above = forest.edge[node], forest.parent[node]
+        lift[node] = min(FULL, lift[above] + rise[edge] * (choice[edge] == RAISE))
+        holder[node] = node if choice[edge] == OPEN else holder[above]
+        need[holder[node]] = max(need[holder[node]], forest.need[node] - lift[node])
+
+    implied = lift  # the largest need above a node, which meets any that is no larger
+    for node in range(size):
+        implied[node] = max(implied[forest.parent[node]], need[node])
+        if need[node] <= implied[forest.parent[node]]:
+            need[node] = 0
+
+    rank, kept = np.full(size + 1, -1), 0
+    for node in range(size - 1, -1, -1):
+        if need[node] > 0 or rank[node] >= 0:
+            rank[node] = rank[holder[forest.parent[node]]] = 0
+            kept += 1
+    rank[-1] = -1
+    small = Forest(np.empty(kept, np.int64), np.empty(kept, np.int64), np.empty(kept, np.int64))
+    kept = 0
+    for node in range(size):
+        if rank[node] >= 0:
+            rank[node] = kept
+            small.edge[kept] = forest.edge[node]
+            small.parent[kept] = rank[holder[forest.parent[node]]]
+            small.need[kept] = need[node]
+            kept += 1
+    return small

@@ -1,0 +1,223 @@
+"""Bottom-up: for each tree of the forest, the ways to cover it that lose little, by spending."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from core.arrays import Floats, Ints
+from core.jit import kernel
+from core.solvers.exact.cover import Cover
+from core.solvers.exact.entries import Entries
+from core.solvers.exact.forest import RAISE, Choices, Forest
+from core.solvers.exact.model import Edges
+from core.solvers.exact.steps import value
+
+NONE = -1
+
+
+class Labels(NamedTuple):
+    """A pool of partial plans. Each is made of two parts: a label, NONE, or edge e as −2 − e."""
+
+    need: Ints
+    spent: Ints
+    gain: Floats
+    parts: Ints
+
+
+class Test(NamedTuple):
+    """A label passes if its cost is within the `allowed` of some entry that meets its need."""
+
+    rise: Ints
+    allowed: Floats
+    price: float
+    budget: int
+
+
+@kernel
+def labels(
+    forest: Forest,
+    edges: Edges,
+    found: Cover,
+    reach: Entries,
+    price: float,
+    margin: float,
+    budget: int,
+    room: int,
+    flag: Ints,
+) -> tuple[bool, tuple[Labels, Ints]]:
+    """Return the pool and each node's span. That of a top node lists the covers of its tree."""
+    size = len(forest.edge)
+    pool = Labels(
+        np.empty(room, np.int64),
+        np.empty(room, np.int64),
+        np.empty(room),
+        np.empty((room, 2), np.int64),
+    )
+    span = np.full((size + 1, 2), NONE)
+    used = reach.span[size - 1, 1] if size else 1
+    test = Test(reach.rise, np.empty(used), price, budget)
+    joined = np.zeros(used)  # by entry: the least cost of the children that are joined so far
+    end = 0
+    for node in range(size - 1, -1, -1):
+        edge, above = forest.edge[node], forest.parent[node]
+        if end + 4 > room:
+            return False, (pool, span)
+        if span[node, 0] == NONE:
+            span[node, 0], span[node, 1] = end, end + 1
+            end = _put(pool, end, forest.need[node], 0, 0.0, NONE, NONE)
+        ways = end
+        end = _put(pool, end, 0, 0, 0.0, NONE, NONE)
+        end = _put(
+            pool, end, -edges.rise[edge], edges.charge[edge], edges.gain[edge], NONE, -2 - edge
+        )
+
+        first, last = reach.span[above, 0], reach.span[above, 1]
+        for i in range(first, last):
+            least = value(found.steps, found.above[node, 0], found.above[node, 1], reach.rise[i])
+            test.allowed[i] = margin - reach.loss[i] + least
+            joined[i] += least
+        start = end
+        end = _combine(
+            pool, span[node, 0], span[node, 1], ways, ways + 2, True, test, first, last, end, flag
+        )
+        span[node, 0], span[node, 1] = start, end
+        if end >= 0 and above >= 0 and span[above, 0] != NONE:
+            for i in range(first, last):
+                test.allowed[i] = margin - reach.loss[i] + joined[i]
+            start, end = (
+                end,
+                _combine(
+                    pool,
+                    start,
+                    end,
+                    span[above, 0],
+                    span[above, 1],
+                    False,
+                    test,
+                    first,
+                    last,
+                    end,
+                    flag,
+                ),
+            )
+        elif end >= 0 and above >= 0:
+            for label in range(start, end):
+                pool.need[label] = max(pool.need[label], forest.need[above])
+        if end < 0:
+            return False, (pool, span)
+        span[above, 0], span[above, 1] = start, end
+    return True, (pool, span)
+
+
+@kernel
+def mark(pool: Labels, label: int, choice: Choices) -> None:
+    """Raise the edges of a label."""
+    waiting = [label]
+    while waiting:
+        part = waiting.pop()
+        if part >= 0:
+            waiting.append(pool.parts[part, 0])
+            waiting.append(pool.parts[part, 1])
+        elif part != NONE:
+            choice[-2 - part] = RAISE
+
+
+@kernel
+def _put(pool: Labels, at: int, need: int, spent: int, gain: float, one: int, other: int) -> int:
+    pool.need[at], pool.spent[at], pool.gain[at] = need, spent, gain
+    pool.parts[at, 0], pool.parts[at, 1] = one, other
+    return at + 1
+
+
+@kernel
+def _combine(
+    pool: Labels,
+    a_start: int,
+    a_end: int,
+    b_start: int,
+    b_end: int,
+    in_series: bool,
+    test: Test,
+    first: int,
+    last: int,
+    end: int,
+    flag: Ints,
+) -> int:
+    """Append the pairs that pass the test and that no other beats. Returns -1 if cut short."""
+    for i in range(first + 1, last):
+        test.allowed[i] = max(test.allowed[i], test.allowed[i - 1])
+    start = end
+    for a in range(a_start, a_end):
+        if flag[0] or end + b_end - b_start > len(pool.need):
+            return -1
+        for b in range(b_start, b_end):
+            spent, gain = pool.spent[a] + pool.spent[b], pool.gain[a] + pool.gain[b]
+            cost = test.price * spent - gain
+            if spent > test.budget or cost > test.allowed[last - 1]:
+                continue
+            one, other = pool.need[a], pool.need[b]
+            need = max(0, one + other) if in_series else max(one, other)
+            low, high = first, last
+            while low < high:
+                middle = (low + high) >> 1
+                if test.rise[middle] >= need:
+                    low = middle + 1
+                else:
+                    high = middle
+            if low > first and cost <= test.allowed[low - 1]:
+                end = _put(pool, end, need, spent, gain, a, b)
+    return _undominated(pool, start, end) if end - start > 1 else end
+
+
+@kernel
+def _undominated(pool: Labels, start: int, end: int) -> int:
+    """Keep, by falling gain, the labels that none beats in gain, need and spending at once."""
+    count = end - start
+    key = np.empty(count)
+    for i in range(count):
+        key[i] = pool.spent[start + i] + pool.need[start + i] * 2.0**-60
+    tied = np.argsort(key, kind="mergesort")
+    for i in range(count):
+        key[i] = -pool.gain[start + tied[i]]
+    order = np.argsort(key, kind="mergesort")
+
+    # The labels seen so far have enough gain. Their best (need, spent) pairs form a staircase.
+    stair_need, stair_spent, stairs = np.empty(count, np.int64), np.empty(count, np.int64), 0
+    kept = Labels(
+        np.empty(count, np.int64), np.empty(count, np.int64), key, np.empty((count, 2), np.int64)
+    )
+    size = 0
+    for i in order:
+        label = start + tied[i]
+        need, spent = pool.need[label], pool.spent[label]
+        at, high = 0, stairs
+        while at < high:
+            middle = (at + high) >> 1
+            if stair_spent[middle] > spent:
+                at = middle + 1
+            else:
+                high = middle
+        if at < stairs and stair_need[at] <= need:
+            continue
+        after = at + (at < stairs and stair_spent[at] == spent)
+        while at > 0 and stair_need[at - 1] >= need:
+            at -= 1
+        shift = at + 1 - after
+        if shift:
+            for j in range(stairs - 1, after - 1, -1) if shift > 0 else range(after, stairs, 1):
+                stair_need[j + shift], stair_spent[j + shift] = stair_need[j], stair_spent[j]
+        stair_need[at], stair_spent[at], stairs = need, spent, stairs + shift
+        size = _put(
+            kept, size, need, spent, pool.gain[label], pool.parts[label, 0], pool.parts[label, 1]
+        )
+    for i in range(size):
+        _put(
+            pool,
+            start + i,
+            kept.need[i],
+            kept.spent[i],
+            kept.gain[i],
+            kept.parts[i, 0],
+            kept.parts[i, 1],
+        )
+    return start + size

@@ -1,0 +1,42 @@
+"""Time and memory for one DIT."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from core.solvers.stop import Stop
+
+T = TypeVar("T")
+
+ENTRY_BYTES = 128  # the most that the lists in use at one time take for each unit of room
+FIRST_ROOM = 1 << 16
+
+
+class LimitReached(Exception):
+    """Its argument names the limit."""
+
+
+class Limits:
+    """Kernels get a fixed room for their lists. One that runs out starts again with more."""
+
+    def __init__(self, megabytes: int, stop: Stop) -> None:
+        self.flag = stop.flag
+        self.most = min(2**31 - 1, megabytes * 2**20 // ENTRY_BYTES)
+        self.room = min(FIRST_ROOM, self.most)
+
+    def check(self) -> None:
+        if self.flag[0]:
+            raise LimitReached("time")
+
+    def grow(self) -> None:
+        self.check()
+        if self.room == self.most:
+            raise LimitReached("memory")
+        self.room = min(8 * self.room, self.most)
+
+    def run(self, kernel: Callable[..., tuple[bool, T]], *arguments: Any) -> T:
+        """Call a kernel that also takes the room and the stop flag, and says if it finished."""
+        while True:
+            finished, value = kernel(*arguments, self.room, self.flag)
+            if finished:
+                return value
+            self.grow()

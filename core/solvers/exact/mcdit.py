@@ -1,0 +1,73 @@
+"""MCDIT: the search over the cost limit, with one DIT for each probe."""
+
+import numpy as np
+
+from core.instance import Instance
+from core.solvers.exact.price import price
+from core.solvers.steps import Answer, Ask, Outcome, OutOfTime, Subproblem
+from core.tolerance import threshold
+
+FIRST_STEP = 1e-7  # how far under the best price, relatively, the last probe must fail
+
+
+def fails(instance: Instance, outcome: Outcome) -> bool:
+    """Whether a probe proves its cost limit too low."""
+    enough = threshold(instance.parameters.min_srd or 0.0, len(instance.tree))
+    return outcome.status == "infeasible" or (outcome.bound is not None and outcome.bound < enough)
+
+
+def search(instance: Instance, fan_out: int, ask: Ask) -> Answer:
+    """Every plan that a probe returns is priced, so the search ends on the true least cost."""
+    tree, min_srd = instance.tree, instance.parameters.min_srd or 0.0
+    enough, full = threshold(min_srd, len(tree)), tree.full_cost()
+    unlimited = price(instance, np.arange(len(tree)))  # the least cost if there were no budget
+    lower = full if unlimited is None else unlimited
+    best: Outcome | None = None
+    upper, step, gains = np.inf, FIRST_STEP, [np.inf]
+    probes, reason = [min(lower, full)], None
+
+    while lower < upper * (1 - step):
+        try:
+            outcomes = ask([Subproblem(cost_limit) for cost_limit in probes])
+        except OutOfTime:
+            reason = "the time limit was reached"
+            break
+        before = upper
+        for outcome in outcomes:
+            if outcome.price is not None and outcome.price < upper:
+                best, upper = outcome, outcome.price
+        cut_off = []
+        for cost_limit, outcome in zip(probes, outcomes, strict=True):
+            if fails(instance, outcome):
+                if best is None and cost_limit == full:
+                    return Answer("infeasible", reason=outcome.reason)
+                lower = max(lower, cost_limit)
+            elif outcome.reason and (outcome.srd is None or outcome.srd < enough):
+                cut_off.append(outcome.reason)
+            elif upper > cost_limit * (1 + step / 2):
+                step *= 10  # it met D only within tolerance, which proves nothing
+        if cut_off and upper == before:
+            reason = cut_off[0]
+            break
+        if best is None:
+            if probes == [full]:
+                reason = "D is too close to the largest SRD within reach to tell"
+                break
+            probes = [full]
+            continue
+
+        # Probing just under the best price converges fast unless M holds each plan in place.
+        gains.append(before - upper)
+        crawling = probes[0] > before * (1 - 2 * step) and gains[-1] > gains[-2] / 3
+        spread = fan_out if crawling else fan_out - 1
+        probes = [] if crawling else [upper * (1 - step)]
+        probes += [lower + (upper - lower) * (i + 1) / (spread + 1) for i in range(spread)]
+        if crawling:
+            gains.append(0.0)
+
+    if best is None:
+        return Answer("unknown", bound=lower, reason=reason)
+    proved = lower >= upper * (1 - step)
+    return Answer(
+        "optimal" if proved else "feasible", best.raised, upper, min(lower, upper), reason
+    )

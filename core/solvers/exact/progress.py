@@ -1,0 +1,53 @@
+"""The best plan and the best bound so far."""
+
+import math
+from typing import NamedTuple
+
+from core.solvers.exact.forest import Choices
+
+
+class Plan(NamedTuple):
+    """Choices that meet every need, though perhaps not the budget."""
+
+    gain: float
+    spent: int
+    choice: Choices
+
+
+class Progress:
+    """All in terms of gain. A probe of MCDIT has a `target`, and asks only whether it is met."""
+
+    def __init__(self, budget: int, tolerance: float, target: float) -> None:
+        self.budget = budget
+        self.tolerance = tolerance
+        self.target = target
+        self.unit = 0.0  # the least by which one plan's gain can beat another's
+        self.best: Plan | None = None
+        self.bound = math.inf
+
+    def offer(self, plan: Plan) -> None:
+        if plan.spent <= self.budget and (self.best is None or plan.gain > self.best.gain):
+            self.best = plan
+
+    def limit(self, bound: float) -> None:
+        self.bound = min(self.bound, bound)
+
+    def step(self, gain: float) -> float:
+        """By how much a plan must beat `gain` to count as better."""
+        return max(self.tolerance * gain, self.unit - 2 * self.tolerance * self.bound, 5e-324)
+
+    def better(self) -> float:
+        """The least gain of a plan better than the best."""
+        return 0.0 if self.best is None else self.best.gain + self.step(self.best.gain)
+
+    def proved(self) -> bool:
+        """Whether the best plan is optimal or, if there is none, that no plan exists."""
+        return self.bound < self.better()
+
+    def done(self) -> bool:
+        if self.proved() or self.bound < self.target:
+            return True
+        # A probe well above its target gains little from the last digits.
+        if self.best is None or self.target == -math.inf:
+            return False
+        return self.best.gain - self.target > 20 * (self.bound - self.best.gain)
