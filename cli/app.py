@@ -8,11 +8,15 @@ import typer
 
 from cli.batches import run, submit, wait, worker
 from cli.command import command
+from cli.compare import compare
 from cli.control import cancel, db, delete, doctor, retry
 from cli.convert import convert
+from cli.export import export
+from cli.generate import generate
 from cli.results import results, show, sql
 from cli.solve import frontier, inspect, solve
 from cli.status import batches, status
+from cli.verify import verify
 from core.version import VERSION
 
 COMMANDS: dict[str, list[Callable[..., None]]] = {
@@ -25,6 +29,10 @@ COMMANDS: dict[str, list[Callable[..., None]]] = {
     ],
     "Files and experiments": [
         convert,
+        generate,
+        export,
+        verify,
+        compare,
     ],
 }
 

@@ -1,0 +1,45 @@
+"""The `export` command."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from cli.inputs import Inputs
+from core.errors import InputError
+from core.options import DEFAULT_MEMORY_LIMIT, Options
+
+
+def export(
+    inputs: Inputs,
+    output: Annotated[
+        Path | None,
+        typer.Option("-o", "--output", metavar="FILE", help="Write here, not to standard output."),
+    ] = None,
+    format: Annotated[
+        Literal["lp", "mps"] | None,
+        typer.Option("--format", help="By default, the output's extension or else lp."),
+    ] = None,
+    memory_limit: Annotated[
+        int, typer.Option("--memory-limit", metavar="MB", help="Refuse a model larger than this.")
+    ] = DEFAULT_MEMORY_LIMIT,
+) -> None:
+    """Write one instance's MILP model as LP or MPS, for another solver.
+
+    Example: mcdit export examples/fork.json -o fork.lp
+    """
+    from core.formats.target import text_target
+    from core.solvers.milp.export import model_lines
+    from core.solvers.milp.formulation import TooLarge, formulate
+
+    suffix = Path(output.name.lower().removesuffix(".gz")).suffix if output else ""
+    if not format and suffix not in ("", ".lp", ".mps"):
+        raise InputError(f"{output}: name a .lp or .mps file, or give --format")
+    format = format or ("mps" if suffix == ".mps" else "lp")
+    options, instance = Options(memory_limit=memory_limit), inputs.one()
+    try:
+        model = formulate(instance, options.memory_limit)
+    except TooLarge as error:
+        raise InputError(f"{instance.name!r}: {error}: raise --memory-limit") from None
+    with text_target(output) as text:
+        text.writelines(f"{line}\n" for line in model_lines(instance, model, format))

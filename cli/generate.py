@@ -1,0 +1,54 @@
+"""The `generate` command."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from core.errors import InputError
+from core.recipe import MAX_SEED, SHAPES, Goal, Recipe, Shape, Weights
+
+
+def generate(
+    shape: Annotated[
+        Shape, typer.Option("--shape", metavar="SHAPE", help=f"One of {', '.join(SHAPES)}.")
+    ] = Recipe.shape,
+    edges: Annotated[int, typer.Option("-n", "--edges", help="The tree's size.")] = Recipe.edges,
+    problem: Annotated[Goal, typer.Option(help="Set K (dit) or D (mcdit).")] = Recipe.problem,
+    count: Annotated[int, typer.Option(help="How many instances, each with the next seed.")] = 1,
+    seed: Annotated[int, typer.Option(help="The seed of the first.")] = Recipe.seed,
+    max_r: Annotated[int, typer.Option(help="Draw each r from 1 to this.")] = Recipe.max_r,
+    weights: Annotated[
+        Weights, typer.Option(help="correlated makes each rise grow with r.")
+    ] = Recipe.weights,
+    level: Annotated[
+        bool, typer.Option("--level", help="Put all leaves at one distance, so that all are short.")
+    ] = Recipe.level,
+    tightness: Annotated[
+        float, typer.Option(help="M, from 0 (costs nothing) to 1. Up to 2, it may be infeasible.")
+    ] = Recipe.tightness,
+    budget_share: Annotated[
+        float, typer.Option(help="N, as a share of the sum of r.")
+    ] = Recipe.budget_share,
+    output: Annotated[
+        Path | None,
+        typer.Option("-o", "--output", metavar="FILE", help="Write here, not to standard output."),
+    ] = None,
+) -> None:
+    """Write seeded random instances as JSON. By default they are feasible, and M binds.
+
+    Example: mcdit generate --shape deep --edges 500 --count 20 -o deep.jsonl
+    """
+    recipe = Recipe(shape, edges, problem, seed, max_r, weights, level, tightness, budget_share)
+    if not 1 <= count <= (most := MAX_SEED + 1 - seed):
+        raise InputError(f"count is {count}: give 1 to {most:,}")
+    suffix = Path(output.name.lower().removesuffix(".gz")).suffix if output else ""
+    if suffix not in ("", ".json", ".jsonl"):
+        raise InputError(f"{output}: name a .json or .jsonl file; `mcdit convert` makes CSV of it")
+
+    from core import generate as generator
+    from core.formats.write import write_instances
+
+    recipes = (replace(recipe, seed=seed + step) for step in range(count))
+    write_instances(map(generator.generate, recipes), "json", output)
