@@ -1,5 +1,6 @@
 """Edges as pairs of numbered nodes, and the reasons why they may not form a tree."""
 
+import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from datetime import date, time, timedelta
@@ -149,10 +150,20 @@ def shape_fault(links: Links) -> str:
     tops = np.flatnonzero(above[tail] < 0)
     firsts = np.sort(tops[np.unique(tail[tops], return_index=True)[1]]).tolist()
     roots = ", ".join(f"{quote(names[tail[edge]])} ({links.place(edge)})" for edge in firsts[:5])
-    return (
-        f"there are several roots ({len(firsts):,}), among them {roots}:"
-        " an edge is missing, or a name is spelt in two ways"
-    )
+    cause = lookalikes(names) or "an edge is missing, or a name is spelt in two ways"
+    return f"there are several roots ({len(firsts):,}), among them {roots}: {cause}"
+
+
+def lookalikes(names: list[str]) -> str | None:
+    """Two names that differ only in case, spaces, a final point or how letters are stored."""
+    seen: dict[str, str] = {}
+    for name in names:
+        key = "".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
+        if (other := seen.setdefault(key, name)) != name:
+            alike = unicodedata.normalize("NFC", name) == unicodedata.normalize("NFC", other)
+            show = ascii if alike else quote
+            return f"{show(other)} and {show(name)} look alike, but are different nodes"
+    return None
 
 
 def cycle_fault(links: Links, edge: int, nodes: list[int]) -> str:

@@ -57,7 +57,7 @@ def _number(data: Bytes, count: int) -> tuple[Bytes, Ints]:
                 numbers[later] = slots[(np.int64(hashes[later]) * size) >> 32, 2]
             for later in range(name, min(name + AHEAD, count)):
                 numbers[later] = distinct[numbers[later]]
-        slot = (np.int64(hashes[name]) * size) >> 32
+        slot = int(np.int64(hashes[name]) * size) >> 32
         while True:
             if slots[slot, 1] == 0:
                 found += 1

@@ -54,7 +54,7 @@ def _columns(
     file: Delimited, found: Mapping[str, int], letters: list[str], mark: str
 ) -> dict[str, Any] | None:
     text, separator, start = file.text, file.separator, 0
-    for _ in range(file.header_line):
+    for _ in range(file.header_end):
         start = text.find("\n", start) + 1 or len(text)
     tail = max(start, len(text) - 2**16)  # spreadsheets leave rows of bare separators there
     end = text.find("\n", tail + len(text[tail:].rstrip(f"{separator} \n"))) + 1 or len(text)

@@ -13,7 +13,8 @@ from core.links import quote
 LATIN = ["cp1252", "cp1250"]
 OTHERS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gbk", "cp949", "cp950"]
 
-_WORD = re.compile(rb"[A-Za-z]{0,20}[\x80-\xff][A-Za-z\x80-\xff]{0,40}")
+_WORD = re.compile(rb"[A-Za-z]{0,20}(?:[\x80-\xff][@-~]?[A-Za-z]{0,20}){1,60}")
+_MISPLACED = re.compile(r"[£¥¼¾¿³¹\x80-\x9f]\w|\w[¹³]")  # symbols within words
 _STRAYS = {
     0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
 }
@@ -45,11 +46,8 @@ def _page(words: list[bytes]) -> str:
     if 2 * sum(_fits(word, "utf-8") for word in words) >= len(words):
         return "utf-8"
     sample = b" ".join(words)
-    accents = len(re.findall(rb"[\x80-\xff]", sample))
-    if len(re.findall(rb"[A-Za-z]", sample)) >= accents or not re.search(
-        rb"[\x80-\xff]{2}", sample
-    ):
-        return max(LATIN, key=lambda page: _lettered(decode(sample, page)))
+    if _is_latin(sample):
+        return min(LATIN, key=lambda page: len(_MISPLACED.findall(decode(sample, page))))
     from charset_normalizer import from_bytes
 
     # Repeated, since it distrusts a short text.
@@ -57,9 +55,14 @@ def _page(words: list[bytes]) -> str:
     return codecs.lookup(best.encoding).name if best else LATIN[0]
 
 
-def _lettered(text: str) -> int:
-    """Higher when fewer symbols stand where a letter should, as in `£ód` or `Wroc³aw`."""
-    return -len(re.findall(r"[£¥¼¾¿³¹\x80-\x9f][a-z]|[a-z]¹", text))
+def _is_latin(sample: bytes) -> bool:
+    """Latin text has its accents here and there. Other scripts have little else."""
+    high = len(re.findall(rb"[\x80-\xff]", sample))
+    runs = re.findall(rb"[\x80-\xff]{3,}|(?:[\x81-\x9f][\x40-\xfc]){2,}", sample)
+    return 2 * len(b"".join(runs)) < high and (
+        len(re.findall(rb"[A-Za-z]", sample)) >= high / 2
+        or not re.search(rb"[\x80-\xff]{2}", sample)
+    )
 
 
 def _fits(data: bytes, page: str) -> bool:

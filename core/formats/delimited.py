@@ -19,11 +19,11 @@ MAX_START = 2**17  # characters in which the header must lie
 class Delimited(NamedTuple):
     text: str
     separator: str
-    header_line: int
+    header_end: int  # the header's last line
     header: list[str]
 
     def table(self) -> Table:
-        rows = _rows(self.text, self.separator, strict=True, skip=self.header_line)
+        rows = _rows(self.text, self.separator, strict=True, skip=self.header_end)
         return Table(self.header, rows, "line", self.separator == ";")
 
 
@@ -36,7 +36,11 @@ def read_delimited(text: str, reading: Reading) -> Delimited:
     for separator in separators or " ":
         with suppress(InputError):
             if found := find_header(_rows(start, separator, strict=False), reading):
-                files.append(Delimited(text, separator, *found))
+                line, header = found
+                end = next(
+                    (n - 1 for n, _ in _rows(start, separator, strict=False) if n > line), None
+                )
+                files.append(Delimited(text, separator, end or line, header))
     if not files:
         raise header_fault(islice(_rows(start, [*separators, " "][0], strict=False), 20), reading)
     return max(files, key=lambda file: (is_header(file.header, reading), len(file.header)))
@@ -57,8 +61,8 @@ def _rows(text: str, separator: str, strict: bool, skip: int = 0) -> Iterator[Ro
     line = skip
     try:
         for cells in reader:
+            yield line + 1, cells
             line = skip + reader.line_num
-            yield line, cells
     except csv.Error as error:
         cause = "a quote is never closed, or the file is cut off"
         if "expected after" in str(error):

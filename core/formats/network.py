@@ -9,7 +9,7 @@ from core.arrays import Floats, Ints
 from core.errors import InputError
 from core.formats.source import Warn
 from core.jit import kernel
-from core.links import Links, cycle_fault, listing, quote, repeat_fault
+from core.links import Links, cycle_fault, listing, lookalikes, quote, repeat_fault
 
 _MESHED = "--shortest-path-tree takes a meshed network to its tree"
 
@@ -39,7 +39,8 @@ def orient(links: Links, root: str) -> Links:
     if spare.any():
         raise InputError(
             f"{links.show(int(spare.argmax()))} is not connected to the root {quote(root)}"
-            f" ({np.count_nonzero(~reached):,} nodes are not)"
+            f" ({np.count_nonzero(~reached):,} nodes are not):"
+            f" {lookalikes(names) or 'an edge is missing, or a name is spelt in two ways'}"
         )
     forward = via[head] == np.arange(len(head))
     return links._replace(tail=np.where(forward, tail, head), head=np.where(forward, head, tail))
@@ -61,6 +62,8 @@ def shortest_paths(
     warn(f"the shortest-path tree keeps {len(kept):,} of {len(head):,} edges, {ways}")
     if lost := [names[node] for node in np.flatnonzero(via < 0).tolist() if node != start]:
         warn(f"left out, as no path leads there from the root: {listing(lost, 5)}")
+    if alike := lookalikes(names):  # in a mesh, a misspelt name breaks nothing that would show
+        warn(alike)
     nodes = np.append(lower, start)
     number = np.empty(len(names), np.int64)
     number[nodes] = np.arange(len(nodes))

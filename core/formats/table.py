@@ -74,7 +74,7 @@ def filled_rows(table: Table, last_needed: int) -> Iterator[Row]:
                     "it is cut off" if len(cells) < width else "a separator in a cell needs quotes"
                 )
                 raise InputError(
-                    f"line {number} has {len(cells)} cells, but the header has {width}:"
+                    f"line {number} has a cell count of {len(cells)}, not the header's {width}:"
                     f" perhaps {cause}"
                 )
             cells = [*cells, *[None] * (width - len(cells))]
@@ -148,8 +148,8 @@ def not_an_edge(row: Mapping[str, Any], position: int) -> str | None:
     text = {role: "" if cell is None else str(cell).strip() for role, cell in row.items()}
     ends = text.pop("parent"), text.pop("child")
     if position == -1:
-        is_total = re.fullmatch(r"(?i)((grand )?totals?|sum):?", "".join(ends)) and not all(ends)
-        return "a row of totals" if is_total else None
+        is_total = re.fullmatch(r"(?i)((grand )?totals?|sum):?|", "".join(ends)) and not all(ends)
+        return "a row of totals or notes" if is_total else None
     if not ends[0] and ends[1] and not text.get("w", "").strip("0.,"):
         return "the root's own row"
     if all(map(_UNIT.fullmatch, ends)) and ends[0] == ends[1]:
