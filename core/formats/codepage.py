@@ -60,7 +60,7 @@ def _is_latin(sample: bytes) -> bool:
     high = len(re.findall(rb"[\x80-\xff]", sample))
     runs = re.findall(rb"[\x80-\xff]{3,}|(?:[\x81-\x9f][\x40-\xfc]){2,}", sample)
     return 2 * len(b"".join(runs)) < high and (
-        len(re.findall(rb"[A-Za-z]", sample)) >= high / 2
+        len(re.findall(rb"[A-Za-z]", sample)) >= high / 3
         or not re.search(rb"[\x80-\xff]{2}", sample)
     )
 

@@ -7,7 +7,7 @@ from itertools import chain, islice
 from core.errors import InputError
 from core.formats import newick
 from core.formats.delimited import read_delimited
-from core.formats.documents import read_documents
+from core.formats.documents import has_instance_lines, read_documents
 from core.formats.graphml import read_graphml
 from core.formats.reading import Reading
 from core.formats.records import Entry, entry_from_object
@@ -37,7 +37,7 @@ def parts_of(source: Source, reading: Reading, warn: Warn) -> Iterator[Part]:
             "",
             table if table.is_manifest(reading) else Entry(edges_from_table(table, reading, warn)),
         )
-    elif _JSON.match(source.head):
+    elif _JSON.match(source.head) or has_instance_lines(source.head):
         for place, data in read_documents(source):
             try:
                 if isinstance(data, InputError):

@@ -9,7 +9,7 @@ from typing import Any
 
 from core.errors import InputError
 from core.formats.source import Source
-from core.links import quote
+from core.links import MAX_EDGES, check_count, quote
 
 # A value's place in its file (empty if it is the only one), and the value or its InputError.
 Document = tuple[str, object]
@@ -36,8 +36,10 @@ def read_documents(source: Source) -> Iterator[Document]:
     start = list(islice(filled, 2))
     if not start:
         raise InputError("it is empty")
-    in_array = start[0][1].lstrip().startswith("[")
-    if len(start) == 2 and not in_array and any(_is_instance(line) for _, line in start):
+    whole_lines = has_instance_lines(source.head) or any(_is_instance(line) for _, line in start)
+    opening = start[0][1].strip()
+    in_array = opening.startswith("[") and not opening.endswith("]")
+    if len(start) == 2 and whole_lines and not in_array:
         for number, line in chain(start, filled):
             try:
                 values = _parse(line.rstrip(), number)
@@ -60,6 +62,11 @@ def read_documents(source: Source) -> Iterator[Document]:
         yield f"instance {number}" if len(values) > 1 else "", document
 
 
+def has_instance_lines(head: str) -> bool:
+    """Whether this starts JSON Lines, even if its first lines are bad."""
+    return any(map(_is_instance, re.findall(r"(?m)^\{.*", head)))
+
+
 def _is_instance(line: str) -> bool:
     """Whether a line looks like a whole object that holds edges."""
     line = line.strip()
@@ -80,6 +87,8 @@ def _are_edges(value: object) -> bool:
 
 def _parse(text: str, first_line: int) -> list[object]:
     """Every value in the text."""
+    if len(text) > 10 * MAX_EDGES:  # refuse before the wait for the parser
+        check_count(max(text.count('"parent"'), text.count('"source"')))
     values, position = [], 0
     try:
         while (position := _skip_space(text, position)) < len(text):

@@ -70,8 +70,9 @@ def _values(edges: Edges, reading: Reading, warn: Warn) -> tuple[Any, Any, Any, 
         raise InputError(f"{links.show(gaps['w'][0])}: w is missing")
     w, u = numbers["w"], numbers.get("u")
     if reading.supplies_ceilings:
-        with np.errstate(all="ignore"):
-            supplied = np.asarray(w, float) * (reading.u_factor or 1) + (reading.u_add or 0)
+        lengths = check_values(links, w, w, 1, 1)[0]
+        with np.errstate(over="ignore"):
+            supplied = lengths * (reading.u_factor or 1) + (reading.u_add or 0)
         if u is not None and "u" in gaps:
             u[gaps["u"]] = supplied[gaps["u"]]
         else:

@@ -123,6 +123,7 @@ class _Graph:
 
 
 def read_graphml(text: str, reading: Reading, warn: Warn) -> Edges:
+    check_count(text.count("<edge "))
     graph = _Graph(reading)
     text = text.lstrip()
     try:

@@ -26,6 +26,8 @@ _TOKEN = re.compile(
 
 def read_newick(text: str, reading: Reading, warn: Warn) -> Iterator[Edges]:
     """Each tree of the text. Nodes are numbered as they open, so the root is 0."""
+    if text.count(";") <= 1 and "[" not in text and "'" not in text:  # quick, where it is exact
+        check_count(text.count(",") + text.count("("))
     above, labels, lengths, node = [-1], [""], [""], 0
     fresh = True  # nothing of the current node has been seen
     for token in _TOKEN.finditer(text):

@@ -61,23 +61,23 @@ def header_fault(rows: Iterable[Row], reading: Reading) -> InputError:
 def filled_rows(table: Table, last_needed: int) -> Iterator[Row]:
     """Rows as wide as the header, without the empty ones and the comments."""
     width = len(table.header)
-    named = max(i for i, name in enumerate(table.header) if name) + 1
+    usual = 0  # the first row's width: some programs end every row with a separator
     for number, cells in table.rows:
         first = cells[0] if cells else None
-        if len(cells) != width or width > named or _blank(first) or str(first)[0] in "#/":
+        if len(cells) != width or _blank(first) or str(first).lstrip()[:1] in "#/":
             filled = [i for i, cell in enumerate(cells) if not _blank(cell)]
-            if not filled or _is_comment(cells, filled, last_needed):
+            if not filled or _is_comment(cells, filled):
                 continue
-            # In a worksheet, a cell's column is beyond doubt.
-            if table.unit == "line" and (filled[-1] >= width or len(cells) <= last_needed):
-                cause = (
-                    "it is cut off" if len(cells) < width else "a separator in a cell needs quotes"
-                )
+            usual = usual or len(cells)
+            long = filled[-1] >= width or len(cells) > max(width, usual)
+            if table.unit == "line" and (long or len(cells) <= last_needed):  # sheets never shift
+                cause = "a separator in a cell needs quotes" if long else "it is cut off"
                 raise InputError(
                     f"line {number} has a cell count of {len(cells)}, not the header's {width}:"
                     f" perhaps {cause}"
                 )
             cells = [*cells, *[None] * (width - len(cells))]
+        usual = usual or width
         yield number, cells
 
 
@@ -135,7 +135,7 @@ def _blank(cell: object) -> bool:
     return cell is None or (isinstance(cell, str) and not cell.strip("\x1a").strip())
 
 
-def _is_comment(cells: Sequence[Any], filled: list[int], last_needed: int) -> bool:
+def _is_comment(cells: Sequence[Any], filled: list[int]) -> bool:
     """`#7` can name a node, so a row with figures where they belong is not a comment."""
     first = str(cells[filled[0]]).lstrip()
     figures = any(re.fullmatch(r"[\d\s.,eE+-]+", str(cells[i])) for i in filled[1:])

@@ -1,0 +1,100 @@
+"""Damaged files end in instances or an InputError. MCDIT_FUZZ sets the rounds for each format."""
+
+import gzip
+import io
+import os
+import random
+import zipfile
+
+import pytest
+
+from benchmarks.formats import NAMES, as_json, random_edges, save
+from core.errors import InputError
+from core.formats import detect
+from core.formats.read import read_instances
+from core.formats.reading import Reading
+
+ROUNDS = int(os.environ.get("MCDIT_FUZZ", "250"))
+PIECES = [
+    *(bytes([byte]) for byte in b"\0\t\n\r \"#&'(),-.:;<>[\\]{}0\x81\xe9\xff"),
+    *(b"null true NaN 1e999 1e-999 [] {} \\ud800 \\u0000 n0 n1 1,234 \xef\xbb\xbf &#0;".split()),
+    *(b'"K":1, "name":[], "nodes":3, "graph":{"root":{}}, <data> </edge> <default/>'.split()),
+    b"9" * 400,
+]
+READINGS = [
+    Reading(),
+    Reading(u_factor=2),
+    Reading(root="n1", unit_weights=True, u_add=1),
+    Reading(root="n0", shortest_path_tree=True, u_add=0, decimal="."),
+    Reading({"w": "u"}, u_add=1, encoding="utf-8"),
+]
+
+
+def damage(data, rng):
+    data = bytearray(data)
+    for _ in range(rng.choice([1, 1, 2, 5])):
+        at, other = rng.randint(0, len(data)), rng.randint(0, len(data))
+        piece = rng.choice([b"", rng.choice(PIECES), rng.choice(PIECES), data[other : other + 30]])
+        data[at : at + rng.choice([0, 0, 1, 1, 3, 8, 40, len(data)])] = piece
+    return bytes(data)
+
+
+def damage_inside(data, rng):
+    if data.startswith(b"\x1f\x8b"):
+        return gzip.compress(damage(gzip.decompress(data), rng), mtime=0)
+    if not data.startswith(b"PK"):
+        return damage(data.decode().encode(rng.choice(["utf-8"] * 5 + ["utf-16"])), rng)
+    old, packed = zipfile.ZipFile(io.BytesIO(data)), io.BytesIO()
+    chosen = rng.choice(old.namelist() + ["xl/worksheets/sheet1.xml"] * 9)
+    with zipfile.ZipFile(packed, "w") as new:
+        for name in old.namelist():
+            new.writestr(name, damage(old.read(name), rng) if name == chosen else old.read(name))
+    return packed.getvalue()
+
+
+@pytest.mark.parametrize("name", [*NAMES, "many.jsonl", "jobs.csv"])
+def test_damage_gives_an_instance_or_a_clear_error(files, monkeypatch, name):
+    rng, edges = random.Random(name), random_edges(4)
+    save(edges, files.folder / "tree.json")
+    if name == "many.jsonl":
+        clean = f'{{"name": "a", "K": 1.5, "N": 2, {as_json(edges)[1:]}\n'.encode() * 2
+    elif name == "jobs.csv":
+        clean = b"file,name,K,N,root,u_add,columns,unit_weights\ntree.json,a,1.5,2,n1,3,w=u,no\n"
+    else:
+        clean = save(edges, files.folder / name).read_bytes()
+    faults, rounds = [], ROUNDS // 2 if name.endswith("xlsx") else ROUNDS
+    for _ in range(rounds):
+        monkeypatch.setattr(detect, "BULK", rng.choice([0, 2**20]))
+        path = files.save(rng.choice([damage, damage_inside, damage_inside])(clean, rng), "damaged")
+        try:
+            found = list(read_instances([path], rng.choice(READINGS), complete=False))
+        except InputError as error:
+            faults.append(str(error))
+        else:
+            for tree in (each.tree for each in found):
+                assert len({tree.root, *tree.names}) == len(tree) + 1
+                assert all(tree.parent[edge] < edge for edge in range(len(tree)))
+                assert all(0 <= w <= u <= 1e100 for w, u in zip(tree.w, tree.u, strict=True))
+                assert tree.c.min() > 0
+                assert tree.r.min() >= 1
+    assert 0 < len(faults) < rounds
+    for fault in faults:
+        assert str(path) in fault
+        assert fault.replace("\n", "").isprintable()
+
+
+def test_the_bulk_reader_never_changes_what_is_read(files, monkeypatch):
+    rng = random.Random(5)
+    for name in "tree.csv", "semicolons.csv", "tree.tsv":
+        clean = save(random_edges(4), files.folder / name).read_bytes()
+        for _ in range(ROUNDS):
+            path, reading = files.save(damage(clean, rng), "damaged"), rng.choice(READINGS)
+            outcomes = []
+            for bulk in 0, 2**20:
+                monkeypatch.setattr(detect, "BULK", bulk)
+                try:
+                    found = read_instances([path], reading, complete=False)
+                    outcomes.append([files.rows(each.tree) for each in found])
+                except InputError:
+                    outcomes.append(None)
+            assert outcomes[0] == outcomes[1], path.read_bytes()

@@ -1,0 +1,52 @@
+import pytest
+
+
+def lengths(files, text, **options):
+    return [row[:3] for row in files.edges(text, "tree.txt", u_add=1, **options)]
+
+
+def test_comments_quotes_and_notation(files):
+    text = "[&R] ( ('it''s, (odd)':1E-1[&&NHX:S=a:B=1], B'a 2_x :[&r=1] 0)\n:2 [x], 中:3)top:9;\n"
+    assert lengths(files, text) == [
+        ("n1", "B'a 2_x", 0),
+        ("n1", "it's, (odd)", 0.1),
+        ("top", "n1", 2),
+        ("top", "中", 3),
+    ]
+
+
+def test_repeated_labels_are_different_nodes(files, caplog):
+    children = [row[1] for row in lengths(files, "((A:1,n1:1):1,A:1,'A#4':1);")]
+    assert sorted(children) == ["A", "A#4", "A#4#4", "n1", "n1#1"]
+    assert "renamed" in caplog.text
+
+
+def test_missing_lengths_are_zero_aloud(files, caplog):
+    assert {row[2] for row in lengths(files, "\ufeff(a,(b,));", unit_weights=True)} == {1}
+    assert not caplog.text
+    assert {row[2] for row in lengths(files, "(a,(b,));")} == {0}
+    assert "--unit-weights" in caplog.text
+
+
+def test_each_tree_is_an_instance(files):
+    found = files.instances("(a:1);\n(a:1,b:2);\n", "two.nwk", u_add=1)
+    assert [(each.name, len(each.tree)) for each in found] == [("two:1", 1), ("two:2", 2)]
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("((a:1,b:2):1", "cut off"),
+        ("(a:1,\n'b:2);", "line 2, column 1: this ' is never closed"),
+        ("(a:1));", "')' is out of place"),
+        ("(a:1),b;", "',' is out of place"),
+        ("(a:1)(b:1);", "'(' is out of place"),
+        ("(a:1:2);", "out of place"),
+        ("(a:,b:1);", "a length is missing"),
+        ("(a:x);", "branch 1 ('n0' -> 'a'): w is 'x'"),
+        ("(a:-1);", "negative"),
+        ("#NEXUS\nbegin trees;", "NEXUS"),
+    ],
+)
+def test_bad_newick(files, text, said):
+    assert said in files.fault(text, u_add=1)
