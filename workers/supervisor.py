@@ -40,8 +40,7 @@ def work(
     signal.signal(signal.SIGINT, _interrupt)
     with suppress(KeyboardInterrupt), _await_store(settings) as store:
         for method in METHODS:
-            with suppress(ModuleNotFoundError):
-                load(method)
+            load(method)
         Supervisor(store, queues, slots).run()
 
 

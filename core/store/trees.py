@@ -13,7 +13,7 @@ import numpy as np
 import sqlalchemy as sa
 
 from core.errors import InputError
-from core.store.database import Store, StoreError, storable
+from core.store.database import Store, StoreError
 from core.store.schema import trees
 from core.tree import Tree
 
@@ -30,9 +30,6 @@ def digest_of(data: bytes) -> str:
 def pack(tree: Tree) -> tuple[str, bytes]:
     """The tree's digest and its stored form."""
     names = [tree.root, *tree.names]
-    if storable(joined := "".join(names)) != joined:
-        name = next(name for name in names if storable(name) != name)
-        raise InputError(f"the node name {name!r} has a character that SQL cannot store")
     arrays = [np.asarray(getattr(tree, key), "<" + kind).tobytes() for key, kind in _ARRAYS.items()]
     plain = b"".join([len(tree).to_bytes(8, "little"), *arrays, json.dumps(names).encode()])
     data = _FORMAT + zlib.compress(plain, 1)

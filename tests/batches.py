@@ -1,0 +1,67 @@
+"""Instances for batches, and the check that a batch got the answers of `solve`."""
+
+import json
+from dataclasses import replace
+from functools import cache
+
+from typer.testing import CliRunner
+
+from cli.app import app
+from core.formats.write import write_instances
+from core.generate import Recipe, generate
+from core.options import Options
+from core.solvers.search import solve
+from core.store import Selection, read_jobs
+from tests.trees import instance
+
+EXACT = [Options()]
+
+
+@cache
+def small(count, problem="mcdit"):
+    """Distinct instances. An MCDIT among them takes a few subproblems."""
+    return [
+        generate(Recipe(edges=25, problem=problem, seed=seed, max_r=4)) for seed in range(count)
+    ]
+
+
+def slow(name="slow", r=200_000, **parameters):
+    """Hours for the paper's dynamic program, which is quadratic in N. Give it `for_seconds`.
+
+    With `min_srd`, the search first finishes two subproblems at K = 0.
+    """
+    edges = [("s", f"v{leaf}", 1, 2 + leaf, 1, r + leaf) for leaf in range(12)]
+    return instance(edges, name, budget=8 * r, **(parameters or {"cost_limit": 20}))
+
+
+def for_seconds(limit):
+    return [Options("paper", time_limit=limit)]
+
+
+def saved(instances, folder, name="batch.jsonl"):
+    write_instances(instances, "json", folder / name)
+    return folder / name
+
+
+def mcdit(*arguments, code=0):
+    """Run a command in this process."""
+    done = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+    assert done.exit_code == code, done.output
+    return done
+
+
+def objects(*arguments, code=0):
+    return [json.loads(line) for line in mcdit(*arguments, "--json", code=code).stdout.splitlines()]
+
+
+def check_answers(store, instances, batch=None):
+    """Each job is done as `solve` does it, with each of its subproblems recorded once."""
+    by_name = {each.name: each for each in instances}
+    jobs = list(read_jobs(store, Selection(batch), steps=True))
+    assert {job.name for job in jobs} == set(by_name)
+    for job in jobs:
+        assert job.state == "done", job
+        expected = solve(by_name[job.name], job.options)
+        assert replace(job.result, seconds=0) == replace(expected, seconds=0)
+        assert [step.position for step in job.steps] == list(range(1, expected.subproblems + 1))
+    return jobs

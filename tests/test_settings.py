@@ -1,0 +1,46 @@
+import pytest
+
+from core.errors import InputError
+from core.settings import Settings, masked
+
+
+def test_arguments_override_variables_unless_none(monkeypatch):
+    monkeypatch.setenv("MCDIT_LEASE_SECONDS", "7")
+    assert Settings(lease_seconds=None).lease_seconds == 7
+    assert Settings(lease_seconds=9).lease_seconds == 9
+
+
+@pytest.mark.parametrize("scheme", ["postgres", "postgresql", "postgresql+psycopg2"])
+def test_any_postgres_scheme_uses_our_driver(scheme):
+    assert Settings(database_url=f"{scheme}://u@h/d").database_url == "postgresql+psycopg://u@h/d"
+
+
+def test_tls_to_redis_checks_the_certificate_by_default():
+    assert Settings(broker_url="rediss://h/0").broker_url.endswith("?ssl_cert_reqs=required")
+
+
+@pytest.mark.parametrize(
+    ("field", "value"),
+    [
+        ("database_url", "mysql://u:secret@h/d"),
+        ("database_url", "postgresql://u:top@secret@h/d"),
+        ("database_url", "postgresql://u:secret/1@h/d"),
+        ("database_url", "sqlite:///:memory:"),
+        ("broker_url", "redis://:secret#1@h"),
+        ("broker_url", "redis://:secret@h:port"),
+        ("broker_url", "amqp://u:secret@h"),
+        ("lease_seconds", "soon"),
+        ("lease_seconds", "nan"),
+        ("max_attempts", "0"),
+    ],
+)
+def test_a_bad_value_names_its_variable_but_no_password(field, value):
+    with pytest.raises(InputError, match=f"MCDIT_{field.upper()}") as caught:
+        Settings(**{field: value})
+    assert "secret" not in str(caught.value)
+
+
+def test_passwords_are_masked():
+    assert masked("at redis://:a:b c@h/0") == "at redis://:***@h/0"
+    assert masked("postgresql://u@h:1/d?password=x&a=b") == "postgresql://u@h:1/d?password=***&a=b"
+    assert "secret" not in repr(Settings(broker_url="redis://:secret@h"))

@@ -1,0 +1,165 @@
+"""The protocol, one step at a time, in the orders that real processes reach only by chance."""
+
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from dataclasses import replace
+
+import pytest
+
+from core.errors import SolverError
+from core.options import Options
+from core.settings import Settings
+from core.solvers.stop import Stop
+from core.store import open_store, read_job
+from core.store.schema import tasks
+from core.store.submission import Request, store_batch
+from core.store.trees import TreeCache
+from tests.batches import EXACT, check_answers, for_seconds, slow, small
+from tests.servers import until
+from workers.admission import SEATS_A_SLOT, Line, admit
+from workers.broker import Broker, read_identity
+from workers.leases import Lease, give_up
+from workers.messages import Message
+from workers.runner import Runner
+from workers.settlement import settle
+from workers.sweeps import Sweeper
+from workers.turns import Report, take_turn
+
+
+@pytest.fixture
+def store(database_url):
+    with open_store(Settings(lease_seconds=0.5)) as opened:
+        yield opened
+
+
+class Outbox(list):
+    send = list.extend
+
+    def oldest(self, queue):
+        return self[0].sent_at if self else None
+
+
+def admitted(store, instances, options=EXACT, together=False, **request):
+    batch = store_batch(store, instances, options, Request(**request)).batch
+    with store.transaction() as connection:
+        return admit(connection, Line(batch.id, batch.queue), batch.size, together=together)
+
+
+def solved(store, message, worker="w"):
+    """A lease on the message, and its reports, not yet written."""
+    lease, reports = Lease(store, worker, message.tasks), []
+    for task in lease.claim():
+        take_turn(task, worker, TreeCache(store), Stop(), reports.append)
+    return lease, reports
+
+
+def drain(store, messages):
+    runner = Runner(store, "w", messages.extend)
+    while messages:
+        runner.run(messages.pop(0).tasks)
+
+
+def test_only_the_latest_attempt_may_write(store):
+    (message,) = admitted(store, small(1, "dit"))
+    late = solved(store, message, "late")
+    assert Lease(store, "duplicate", message.tasks).claim() == []
+    with store.transaction() as connection:
+        give_up(connection, tasks.c.job_id == 1, "lost", 5)
+    heir = solved(store, message, "heir")
+    assert late[0].renew() == set()
+    settle(*late, 1)
+    assert read_job(store, 1).state == "running"
+    settle(*heir, 1)
+    settle(*heir, 1)  # as after a commit whose answer was lost
+    (job,) = check_answers(store, small(1, "dit"))
+    assert [(step.worker, step.attempts) for step in job.steps] == [("heir", 2)]
+
+
+def test_a_round_whose_tasks_end_at_once_goes_on_once(store):
+    messages, widest = admitted(store, small(1), [Options(fan_out=4)]), 0
+    with ThreadPoolExecutor(4) as threads:
+        while messages:
+            widest = max(widest, len(messages))
+            turns = [solved(store, message) for message in reversed(messages)]
+            sent = [each for each in threads.map(lambda turn: settle(*turn, 1), turns) if each]
+            assert len(sent) <= 1
+            messages = sent[0] if sent else []
+    assert widest > 1
+    check_answers(store, small(1))
+
+
+def test_an_error_of_the_solver_fails_its_job_at_once(store):
+    lease = Lease(store, "w", admitted(store, small(1))[0].tasks)
+    settle(lease, [Report(*lease.claim(), SolverError("not valid\0"))], 1)
+    assert (read_job(store, 1).state, read_job(store, 1).error) == ("failed", "not valid\\x00")
+
+
+def test_a_search_that_spans_solver_versions_is_not_reused(store):
+    lease, (step, ending) = solved(store, *admitted(store, small(1, "dit")))
+    step.task.steps[0] = step.news._replace(solver_version="0")
+    settle(lease, [step, ending], 1)
+    assert read_job(store, 1).result.solver_version.startswith("0+")
+    assert store_batch(store, small(1, "dit"), EXACT, Request()).reused == 0
+
+
+def test_the_members_of_a_lost_message_are_sent_singly(store):
+    (message,) = admitted(store, small(4), together=True, split="job")
+    Lease(store, "gone", message.tasks).claim()
+    sweeper, outbox = Sweeper(store, ["default"], 1), Outbox()
+    until(lambda: sweeper.sweep(outbox) or outbox)
+    assert [each.tasks for each in outbox] == [[task] for task in message.tasks]
+
+
+def test_jobs_do_not_wait_behind_a_slow_one_in_their_message(store):
+    instances = [slow(min_srd=40), *small(2, "dit")]
+    messages = admitted(store, instances, for_seconds(3600), together=True, split="job")
+    with ThreadPoolExecutor() as threads:
+        threads.submit(drain, store, messages)
+        try:
+            until(lambda: len(read_job(store, 1).steps) == 2)
+            states = [read_job(store, job_id).state for job_id in (1, 2, 3)]
+            assert states == ["running", "queued", "queued"]
+        finally:
+            with store.transaction() as connection:
+                connection.execute(tasks.delete())
+
+
+def test_a_lost_message_is_sent_again_though_the_queue_is_busy(store):
+    lost, queued = admitted(store, small(2))
+    with store.transaction() as connection:
+        connection.execute(tasks.update().values(sent_at=1000.0 + 100 * tasks.c.id))
+    outbox = Outbox([queued._replace(sent_at=1200.0)])
+    Sweeper(store, ["default"], 1).sweep(outbox)
+    assert [each.tasks for each in outbox] == [queued.tasks, lost.tasks]
+
+
+def test_the_window_follows_the_live_slots(database_url):
+    with open_store() as store:
+        store_batch(store, small(40, "dit"), EXACT, Request())
+        one, other = Sweeper(store, ["default"], 1), Sweeper(store, ["default"], 4)
+        one.sweep(outbox := Outbox())
+        assert len(outbox) == SEATS_A_SLOT
+        other.sweep(outbox)
+        assert len(outbox) == 5 * SEATS_A_SLOT
+        other.sign_out()
+        one.sweep(outbox)
+        following = [new for message in outbox for new in settle(*solved(store, message), 1)]
+        assert len(following) == SEATS_A_SLOT
+
+
+def test_a_twin_in_an_unserved_queue_holds_no_one_up(store):
+    admitted(store, small(1), queue="unserved")
+    assert admitted(store, [replace(small(1)[0], name="twin")]) == []
+    Sweeper(store, ["default"], 1).sweep(outbox := Outbox())
+    drain(store, outbox)
+    assert (read_job(store, 1).state, read_job(store, 2).state) == ("queued", "done")
+
+
+def test_deployments_that_share_a_redis_do_not_mix(redis_url, tmp_path):
+    def broker(name):
+        with open_store(Settings(database_url=f"sqlite:///{tmp_path}/{name}")) as store:
+            return closing(Broker(store.settings, read_identity(store)))
+
+    with broker("ours") as ours, broker("theirs") as theirs:
+        ours.send([Message("default", [1], 7.0), Message("default", [2], 8.0)])
+        assert (ours.oldest("default"), theirs.oldest("default")) == (7.0, None)
