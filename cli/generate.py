@@ -41,7 +41,8 @@ def generate(
     Example: mcdit generate --shape deep --edges 500 --count 20 -o deep.jsonl
     """
     recipe = Recipe(shape, edges, problem, seed, max_r, weights, level, tightness, budget_share)
-    if not 1 <= count <= (most := MAX_SEED + 1 - seed):
+    most = MAX_SEED + 1 - seed
+    if not 1 <= count <= most:
         raise InputError(f"count is {count}: give 1 to {most:,}")
     suffix = Path(output.name.lower().removesuffix(".gz")).suffix if output else ""
     if suffix not in ("", ".json", ".jsonl"):

@@ -1,5 +1,6 @@
 """Hand a model to HiGHS."""
 
+from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any, NamedTuple
 
 import highspy
@@ -11,6 +12,8 @@ from core.errors import SolverError
 from core.solvers.milp.model import Model, Rows
 
 SMALLEST_ENTRY = 1e-9  # HiGHS drops entries up to this size
+POLL_SECONDS = 0.05
+GRACE_SECONDS = 0.5
 
 
 class Run(NamedTuple):
@@ -55,15 +58,39 @@ def add_rows(highs: highspy.Highs, model: Model, rows: Rows) -> None:
         raise SolverError("HiGHS refused the model: its numbers span too many orders of magnitude")
 
 
-def obey(highs: highspy.Highs, flag: Ints) -> None:
-    """Make HiGHS give up once `flag[0]` is set."""
+def run_until(highs: highspy.Highs, model: Model, flag: Ints) -> Run:
+    """Run to the end, or until `flag[0]` is set. After an unfinished run, leave `highs` alone.
+
+    Presolve calls no callback, but does read the time limit. Some steps heed neither for many
+    seconds: HiGHS is then left to wind down in its thread, and its last plan is the answer.
+    """
+    latest = Run(False, None, np.inf if model.maximise else -np.inf, "interrupted")
+    called_off = False  # `flag` will be lowered again for the next subproblem
 
     def poll(event: Any) -> None:
-        if flag[0]:
+        if called_off:
             event.interrupt()
 
+    def keep(event: Any) -> None:
+        nonlocal latest
+        raised = model.raised(np.asarray(event.data_out.mip_solution))
+        latest = latest._replace(raised=raised, bound=model.value(event.data_out.mip_dual_bound))
+
+    highs.clearCallbacks()
+    highs.cbMipImprovingSolution.subscribe(keep)
     for callback in (highs.cbMipInterrupt, highs.cbSimplexInterrupt, highs.cbIpmInterrupt):
         callback.subscribe(poll)
+    thread = ThreadPoolExecutor(1)
+    running = thread.submit(highs.run)
+    thread.shutdown(wait=False)
+    while not flag[0] and not running.done():
+        wait([running], POLL_SECONDS)
+    if called_off := not running.done():
+        highs.setOptionValue("time_limit", 0.0)
+        if wait([running], GRACE_SECONDS).not_done:
+            return latest
+    running.result()
+    return read(highs, model)
 
 
 def read(highs: highspy.Highs, model: Model) -> Run:

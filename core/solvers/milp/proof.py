@@ -24,6 +24,7 @@ from core.solvers.stop import Stop
 FEASIBILITY = 1e-9
 GAPS = {"dit": 1e-10, "cit": 1e-9, "mcdit": 1e-7}  # a plan this near HiGHS's bound is optimal
 MAX_RUNS = 200
+ENDLESS = 1e12  # seconds. Under an infinite limit, parts of HiGHS never look at it again.
 
 
 def prove(instance: Instance, memory_limit: int, time_limit: float | None, stop: Stop) -> Outcome:
@@ -38,18 +39,17 @@ def prove(instance: Instance, memory_limit: int, time_limit: float | None, stop:
     if any(rows.at_least and (rows.limits[rows.lengths == 0] > 0).any() for rows in model.rows):
         return Outcome("infeasible", reason=_over_budget(instance))
     solver = highs.load(model, mip_feasibility_tolerance=FEASIBILITY)
-    highs.obey(solver, stop.flag)
 
     sign = 1 if model.maximise else -1  # below, more is always better
     best, value, bound = None, -math.inf, math.inf
     reason = "HiGHS's tolerances are too coarse for these numbers"
     for _ in range(MAX_RUNS):
-        solver.setOptionValue("time_limit", max(deadline - perf_counter(), 0.0))
-        solver.run()
-        run = highs.read(solver, model)
+        seconds = 0.0 if stop.flag[0] else max(deadline - perf_counter(), 0.0)
+        solver.setOptionValue("time_limit", min(seconds, ENDLESS))
+        run = highs.run_until(solver, model, stop.flag)
         bound = min(bound, sign * run.bound)
         if run.raised is not None:
-            worth, cut = _judge(instance, needs, model, run.raised)
+            worth, cut = judge(instance, needs, model, run.raised)
             if worth is not None and sign * worth > value:
                 best, value = run.raised, sign * worth
         if best is not None and bound <= value + GAPS[instance.parameters.problem] * abs(value):
@@ -69,7 +69,7 @@ def prove(instance: Instance, memory_limit: int, time_limit: float | None, stop:
     return _outcome(instance, best, proved, reason)
 
 
-def _judge(
+def judge(
     instance: Instance, needs: Needs, model: Model, raised: Ints
 ) -> tuple[float | None, Rows]:
     """The plan's true objective if it is valid, and a row that cuts off it and nothing better."""
