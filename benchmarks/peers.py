@@ -1,0 +1,232 @@
+"""The exact method against HiGHS, SCIP, Gurobi and a dense table: `python -m benchmarks.peers`.
+
+Every peer gets the model of `--method milp`. Our time is the result's `seconds`, after warm-up.
+A ratio is a peer's time over ours. The run fails if any two answers disagree.
+"""
+
+import argparse
+import json
+import sys
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass
+from itertools import product
+from pathlib import Path
+from statistics import fmean, geometric_mean
+
+from benchmarks.rivals import PEERS, Attempt, absence
+from core.compare import AGREEMENT, shortfall
+from core.errors import InputError
+from core.formats.read import read_instances
+from core.generate import generate
+from core.instance import Instance
+from core.options import Options
+from core.recipe import Recipe, Shape
+from core.result import Result
+from core.solvers.milp.formulation import TooLarge, formulate
+from core.solvers.search import solve
+
+SHAPES: tuple[Shape, ...] = ("recursive", "binary", "uniform", "deep", "caterpillar", "spider")
+VARIANTS = ((1, False), (10, False), (10, True))  # the largest r, and whether leaves are level
+FASTER = "faster of highs and scip"
+TARGETS = {("dit", FASTER): 60, ("dit", "highs"): 30, ("dit", "gurobi"): 15, ("mcdit", FASTER): 100}
+TARGET_PROBES = 8
+QUICK_ENOUGH = 0.005  # seconds, under which it does not matter that the table is quicker
+
+
+@dataclass
+class Case:
+    source: str
+    name: str
+    problem: str
+    edges: int
+    status: str
+    objective: float | None
+    seconds: float
+    subproblems: int
+    peers: dict[str, Attempt]
+    disagreements: list[str]
+
+    def against(self, peer: str) -> Attempt | None:
+        if peer != FASTER:
+            return self.peers.get(peer)
+        both = [self.peers[name] for name in ("highs", "scip") if name in self.peers]
+        return min(both, key=lambda attempt: attempt.seconds) if len(both) == 2 else None
+
+
+def generated(quick: bool) -> Iterator[Instance]:
+    sizes = {"dit": [100] if quick else [500, 1500], "mcdit": [50] if quick else [500]}
+    for problem in ("dit", "mcdit"):
+        for edges, shape, (max_r, level) in product(sizes[problem], SHAPES, VARIANTS):
+            yield generate(Recipe(shape, edges, problem, max_r=max_r, level=level))
+
+
+def measure(source: str, instance: Instance, peers: Sequence[str], time_limit: float) -> Case:
+    ours = solve(instance, Options(time_limit=time_limit))
+    attempts, faults = {}, []
+    try:
+        model = formulate(instance).scaled()
+    except TooLarge as error:
+        print(f"{instance.name}: no peer runs, since {error}", file=sys.stderr)
+        peers = []
+    for name in peers:
+        if not (attempt := PEERS[name](instance, model, time_limit)):
+            continue
+        if not attempt.finished and attempt.seconds < 0.9 * time_limit:
+            faults.append(f"{name} gave up before the time limit, so it is not counted")
+            continue
+        attempts[name] = attempt if attempt.finished else attempt._replace(seconds=time_limit)
+        if fault := disagreement(ours, attempt):
+            faults.append(f"{name} {fault}")
+    figures = ours.status, ours.objective, ours.seconds, ours.subproblems
+    return Case(source, ours.name, ours.problem, len(instance.tree), *figures, attempts, faults)
+
+
+def disagreement(ours: Result, theirs: Attempt) -> str | None:
+    """Where a plan of one side refutes a proof of the other."""
+    if theirs.invalid:
+        return "ends on a plan that breaks a constraint" if theirs.finished else None
+    if theirs.objective is None:
+        refuted = theirs.finished and ours.objective is not None
+        return f"says infeasible, but we have a plan at {ours.objective}" if refuted else None
+    if ours.status == "infeasible":
+        return f"has a plan at {theirs.objective}, but we say infeasible"
+    limit = AGREEMENT[ours.problem]
+    if ours.bound is not None and shortfall(ours.problem, ours.bound, theirs.objective) > limit:
+        return f"has a plan at {theirs.objective}, beyond our bound of {ours.bound}"
+    if ours.objective is None or not theirs.finished:
+        return None
+    worse = shortfall(ours.problem, theirs.objective, ours.objective) > limit
+    return f"calls {theirs.objective} optimal, but our plan has {ours.objective}" if worse else None
+
+
+def print_row(*cells: object) -> None:
+    print("|", " | ".join(str(cell).replace("|", "\\|") for cell in cells), "|", flush=True)
+
+
+def print_head(*columns: str) -> None:
+    print_row(*columns)
+    print_row(*["---"] * len(columns))
+
+
+def print_case(case: Case, peers: Sequence[str]) -> None:
+    def cell(attempt: Attempt | None) -> str:
+        if attempt is None:
+            return "-"
+        mark = "" if attempt.finished else "limit "
+        return f"{mark}{1000 * attempt.seconds:,.1f} ({attempt.seconds / case.seconds:,.1f}×)"
+
+    ours = case.name, case.edges, case.status, case.subproblems, f"{1000 * case.seconds:,.2f}"
+    print_row(*ours, *(cell(case.against(peer)) for peer in peers))
+
+
+def print_summary(cases: Sequence[Case], peers: Sequence[str], target: float | None) -> None:
+    groups = defaultdict(list)
+    for case in cases:
+        groups[case.source, case.problem].append(case)
+    for source in dict.fromkeys(case.source for case in cases):
+        if len(whole := [case for case in cases if case.source == source]) > max(
+            len(group) for key, group in groups.items() if key[0] == source
+        ):
+            groups[source, "all"] = whole
+    print_head(
+        *("Instances", "Problem", "Peer", "Cases", "Our ms", "Peer's ms", "Ratio", "Target"),
+        *("Worst ratio", "Peer quicker", "Peer at limit"),
+    )
+    for ((source, problem), group), peer in product(groups.items(), [*peers, FASTER]):
+        if not (pairs := [(case, x) for case in group if (x := case.against(peer))]):
+            continue
+        ours = geometric_mean(case.seconds for case, _ in pairs)
+        theirs = geometric_mean(x.seconds for _, x in pairs)
+        worst, name = min((x.seconds / case.seconds, case.name) for case, x in pairs)
+        floor = QUICK_ENOUGH if peer == "table" else 0
+        quicker = sum(case.seconds > max(x.seconds, floor) for case, x in pairs)
+        wanted = TARGETS.get((problem, peer)) if target is None else target * (peer == FASTER)
+        print_row(
+            *(source, problem, peer, len(pairs), f"{1000 * ours:,.2f}", f"{1000 * theirs:,.2f}"),
+            *(f"{theirs / ours:,.1f}", f"{wanted:g}" if wanted else "-", f"{worst:,.2f} ({name})"),
+            *(quicker, sum(not x.finished for _, x in pairs)),
+        )
+    print("\nTimes and ratios are geometric means. A peer that hits the limit counts at the limit.")
+    if "table" in peers:
+        print(f"The table counts as quicker only where we take over {1000 * QUICK_ENOUGH:g} ms.")
+    for (source, problem), group in groups.items():
+        if problem == "mcdit":
+            probes = fmean(case.subproblems for case in group)
+            print(f"Mean probes of MCDIT on {source}: {probes:.1f} (target {TARGET_PROBES}).")
+    if unproved := [case.name for case in cases if case.status in ("feasible", "unknown")]:
+        print(f"The exact method hit a limit on: {', '.join(unproved)}.")
+
+
+def parser() -> argparse.ArgumentParser:
+    flags = argparse.ArgumentParser(description=__doc__)
+    add = flags.add_argument
+    add("paths", nargs="*", type=Path, help="instance files or folders (default: generated ones)")
+    add("--problem", choices=["dit", "mcdit", "cit"], help="only this problem")
+    add("--min-edges", type=int, default=0, help="skip smaller trees")
+    add("--max-edges", type=int, default=sys.maxsize, help="skip larger trees")
+    add("--peers", help=f"some of {','.join(PEERS)} (default: all that are installed)")
+    add("--time-limit", type=float, default=10.0, help="seconds for each solve (default: 10)")
+    add("--target", type=float, help=f"the target to show against the {FASTER}")
+    add("--rows", action="store_true", help="print a row for each case")
+    add("--json", type=Path, metavar="FILE", help="save the rows here, one object a line")
+    add("--quick", action="store_true", help="generate small instances")
+    return flags
+
+
+def chosen_peers(names: str | None) -> list[str]:
+    peers = []
+    for name in dict.fromkeys(names.split(",") if names else PEERS):
+        if name not in PEERS:
+            raise InputError(f"the peer is {name!r}: choose from {', '.join(PEERS)}")
+        if (why := absence(name)) is None:
+            peers.append(name)
+        elif names:
+            raise InputError(f"{name} cannot run: {why}")
+        else:
+            print(f"Leaving out {name}: {why}", file=sys.stderr)
+    return peers
+
+
+def run(args: argparse.Namespace) -> list[Case]:
+    peers = chosen_peers(args.peers)
+    for problem in ("dit", "mcdit"):
+        measure("warm-up", generate(Recipe(edges=30, problem=problem)), peers, args.time_limit)
+    sources = [(path.name, read_instances([path])) for path in args.paths]
+    if args.json:
+        args.json.write_text("")
+    if args.rows:
+        print_head("Case", "Edges", "Status", "Probes", "Our ms", *(f"{x} ms" for x in peers))
+    cases = []
+    for source, instances in sources or [("generated", generated(args.quick))]:
+        for instance in instances:
+            wanted = args.problem in (None, instance.parameters.problem)
+            if not wanted or not args.min_edges <= len(instance.tree) <= args.max_edges:
+                continue
+            cases.append(case := measure(source, instance, peers, args.time_limit))
+            if args.rows:
+                print_case(case, peers)
+            if args.json:
+                attempts = {name: attempt._asdict() for name, attempt in case.peers.items()}
+                with args.json.open("a") as file:
+                    print(json.dumps(asdict(case) | {"peers": attempts}), file=file)
+    if not cases:
+        raise InputError("no instance passes the filters")
+    print(end="\n" * args.rows)
+    print_summary(cases, peers, args.target)
+    return cases
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    flags = parser()
+    try:
+        cases = run(flags.parse_args(arguments))
+    except (InputError, OSError) as error:
+        flags.error(str(error))
+    faults = [f"DISAGREEMENT on {case.name}: {x}" for case in cases for x in case.disagreements]
+    print("\n".join(faults) or f"No answers disagree in {len(cases)} cases.")
+    return 1 if faults else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
