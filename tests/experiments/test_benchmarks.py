@@ -1,0 +1,55 @@
+import json
+
+import pytest
+
+from benchmarks import paper, peers
+from benchmarks.rivals import PEERS, Attempt
+from core.formats.write import write_instances
+from tests.trees import FORK, STAR, instance
+
+
+@pytest.fixture
+def cases(tmp_path):
+    posed = [
+        instance(FORK, "fork", cost_limit=10, min_strd=5, budget=1),
+        instance(FORK, "too far", cost_limit=10, min_strd=7, budget=1),
+        instance(FORK, "cheapest", min_srd=15, min_strd=5, budget=1),
+        instance(STAR, "knapsack", cost_limit=100, budget=2),
+    ]
+    write_instances(posed, "json", path := tmp_path / "cases.jsonl")
+    return str(path)
+
+
+def test_the_peers_agree(cases, tmp_path, capsys):
+    saved = tmp_path / "rows.jsonl"
+    assert peers.main([cases, "--peers", "highs,scip,table", "--rows", "--json", str(saved)]) == 0
+    rows = [json.loads(line) for line in saved.read_text().splitlines()]
+    found = [[peer["objective"] for peer in row["peers"].values()] for row in rows]
+    assert found == [[15, 15], [None, None], [pytest.approx(2)] * 2, [49, 49, 49]]
+    assert "Mean probes of MCDIT" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("attempt", "status"),
+    [
+        (Attempt(1, True, 14), 1),
+        (Attempt(1, True, None), 1),
+        (Attempt(1, True, None, invalid=True), 1),
+        (Attempt(11, False, 50), 1),
+        (Attempt(11, False, 14), 0),
+        (Attempt(1, False, None), 1),
+    ],
+)
+def test_a_disagreement_fails_the_run(cases, attempt, status, monkeypatch, capsys):
+    monkeypatch.setitem(PEERS, "odd", lambda posed, *_: attempt if posed.name == "fork" else None)
+    assert peers.main([cases, "--peers", "odd", "--problem", "dit", "--rows"]) == status
+    printed = capsys.readouterr().out
+    assert ("DISAGREEMENT on fork" in printed) == bool(status)
+    assert ("limit 10,000.0" in printed) == (attempt.seconds > 10)
+
+
+def test_the_papers_table_has_a_row_for_each_algorithm(capsys):
+    assert paper.main(["--trials", "2", "--max-edges", "10"]) == 0
+    rows = [line.split(" | ") for line in capsys.readouterr().out.splitlines()[2:6]]
+    assert [row[0] for row in rows] == ["| 1", "| 2", "| 3", "| 4"]
+    assert rows[0][7] == "0 of 2"

@@ -1,0 +1,138 @@
+import json
+from dataclasses import replace
+
+import pytest
+import sqlalchemy as sa
+from typer.testing import CliRunner
+
+from cli.app import app
+from core.formats.write import write_instances
+from core.options import Options
+from core.result import Upgrade
+from core.settings import Settings
+from core.solvers.search import solve
+from core.store import open_store
+from core.store.schema import raises
+from core.verify import fault, verify
+from tests.trees import FORK, STAR, instance
+
+POSED = instance(FORK, "fork", cost_limit=10, min_strd=5, budget=1)
+RAISE_A, RAISE_Y = Upgrade("s", "a", 2, 4), Upgrade("a", "y", 6, 13)
+BOTH = {"upgrades": (RAISE_A, RAISE_Y), "cost": 7, "srd": 22, "objective": 22, "budget_used": 2}
+ONLY_Y = {"upgrades": (RAISE_Y,), "cost": 7, "srd": 18, "objective": 18, "strd": 3}
+
+
+def mcdit(*words, **options):
+    return CliRunner().invoke(app, list(map(str, words)), **options)
+
+
+@pytest.fixture
+def result():
+    return solve(POSED, Options())
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"upgrades": (Upgrade("s", "z", 2, 4),)}, "not in the tree"),
+        ({"upgrades": (Upgrade("x", "a", 2, 4),)}, "not in the tree"),
+        ({"upgrades": (Upgrade("s", "a", 1, 4),)}, "has w = 2"),
+        ({"upgrades": (Upgrade("s", "a", 2, 5),)}, "up to u = 4"),
+        ({"upgrades": (Upgrade("s", "a", 2, 2),)}, "not above w"),
+        ({"upgrades": (RAISE_A, RAISE_A)}, "listed twice"),
+        ({"upgrades": ()}, "its cost"),
+        ({"cost": 1.999999}, "its cost"),
+        ({"srd": 15.000001}, "its srd"),
+        ({"strd": 6}, "its strd"),
+        ({"objective": 16}, "its objective"),
+        ({"budget_used": 0}, "its budget_used"),
+        ({"srd": None}, "has no srd"),
+        (BOTH, "above N"),
+        (ONLY_Y, "below M"),
+        ({"bound": 14}, "better than its own bound"),
+        ({"bound": 16}, "optimal at 15"),
+        ({"bound": None}, "no bound"),
+        ({"status": "infeasible"}, "yet has a plan"),
+    ],
+)
+def test_each_fault_is_found(result, changes, words):
+    assert fault(POSED, result) is None
+    assert words in fault(POSED, replace(result, **changes))
+
+
+def test_k_and_d_are_checked(result):
+    assert "above K" in fault(instance(FORK, cost_limit=1.9), result)
+    assert "below D" in fault(instance(FORK, min_srd=16), replace(result, objective=2))
+
+
+def test_a_rise_that_loses_digits_is_no_fault():
+    posed = instance([("s", "a", 1e9, 2e9, 3)], cost_limit=1e-3)
+    assert fault(posed, solve(posed, Options())) is None
+
+
+def test_results_pair_with_instances(result):
+    star = instance(STAR, "fork", cost_limit=10, min_strd=5, budget=1)
+
+    def faults(results, instances):
+        return [check.fault for check in verify(results, instances)]
+
+    assert faults([result, solve(star, Options())], [POSED, star]) == [None, None]
+    assert faults([result], [POSED, star]) == [None, "no result"]
+    assert "no instance has this name" in faults([result], [])[0]
+    assert "but the instance has" in faults([result], [instance(FORK, "fork", cost_limit=9)])[0]
+
+
+@pytest.fixture
+def fork(tmp_path):
+    write_instances([POSED], "json", path := tmp_path / "fork.json")
+    return path
+
+
+def test_a_file_of_results(fork):
+    printed = mcdit("solve", fork, "-M", "5,9", "--json").stdout
+    run = mcdit("verify", "-", fork, "-M", "5,9", input=printed)
+    assert (run.exit_code, run.stdout) == (
+        0,
+        "1 valid plan, 0 faults. No plan to check in 1 result.\n",
+    )
+    forged = printed.replace('"srd": 15.0', '"srd": 16.0')
+    run = mcdit("verify", "-", fork, "-M", "5,9", "--json", input=forged)
+    assert run.exit_code == 1
+    assert [bool(json.loads(line)["fault"]) for line in run.stdout.splitlines()] == [True, False]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ("}]}", "", "not a whole result"),
+        ('"srd": 15.0', '"srd": NaN', "srd"),
+        ('"new_w": 4.0', '"new_w": []', "upgrades.0"),
+        ('"K": 10.0', '"K": -1', "K is -1"),
+        ('"problem": "dit"', '"problem": "mcdit"', "pose another"),
+    ],
+)
+def test_a_damaged_file_is_bad_input(fork, result, old, new, words):
+    line = json.dumps(result.as_dict())
+    run = mcdit("verify", "-", fork, input=f"{line}\n{line.replace(old, new)}\n")
+    assert run.exit_code == 2
+    assert "standard input, line 2" in run.stderr
+    assert words in run.stderr
+
+
+def test_wrong_arguments_are_explained(fork):
+    assert "holds no results" in mcdit("verify", "-", fork, input="\n").stderr
+    assert "name the instances too" in mcdit("verify", fork).stderr
+    assert "there is no file 'nightly'" in mcdit("verify", "nightly").stderr
+    assert "its own instances" in mcdit("verify", "nightly", "-K", "3").stderr
+
+
+def test_a_stored_batch_is_verified_and_compared(fork):
+    assert mcdit("run", fork, "--method", "exact,paper", "--batch", "both").exit_code == 0
+    assert mcdit("verify", "both").stdout == "2 valid plans, 0 faults.\n"
+    standings = [json.loads(line) for line in mcdit("compare", "--json").stdout.splitlines()]
+    assert [(each["method"], each["agree"]) for each in standings] == [("exact", 1), ("paper", 1)]
+    with open_store(Settings()) as store, store.transaction() as connection:
+        connection.execute(sa.update(raises).values(new_w=3.0))
+    run = mcdit("verify")
+    assert run.exit_code == 1
+    assert "fork (paper): its cost" in run.stdout

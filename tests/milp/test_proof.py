@@ -1,0 +1,86 @@
+import math
+import threading
+
+import pytest
+
+from core.errors import Stopped
+from core.generate import Recipe, generate
+from core.options import Options
+from core.solvers.search import solve
+from core.solvers.stop import Stop
+from core.verify import fault
+from tests.questions import question
+from tests.trees import FORK, instance
+
+MILP = Options("milp")
+HARD = Recipe("binary", 300, "mcdit", max_r=10, level=True)
+
+
+@pytest.mark.parametrize("problem", ["dit", "cit", "mcdit"])
+def test_answers_match_enumeration_in_any_units(problem):
+    for seed in range(100):
+        posed, best = question(seed, problem)
+        result = solve(posed, MILP)
+        assert fault(posed, result) is None, seed
+        if best is None:
+            assert (result.status, bool(result.reason)) == ("infeasible", True), seed
+        else:
+            assert result.status == "optimal", seed
+            assert math.isclose(result.objective, best, rel_tol=1e-9), seed
+
+
+def test_a_plan_that_misses_m_by_a_hair_is_refused():
+    hair = 1e-10
+    edges = [("s", "a", 0, 0.5, 1, 1), ("a", "b", 0, 0.5 - hair, 1, 1), ("b", "c", 0, 1, 1, 3)]
+    edges += [("s", "x", 5, 105, 1, 1)]
+    result = solve(instance(edges, cost_limit=100, min_strd=1, budget=3), MILP)
+    assert (result.status, result.srd) == ("optimal", 6)
+
+
+def test_a_plan_that_overspends_by_a_hair_is_refused():
+    r = 10**12
+    edges = [("s", "a", 0, 5, 1, r), ("s", "b", 0, 5, 1, r + 1), ("s", "c", 0, 1, 1, r - 1)]
+    result = solve(instance(edges, cost_limit=5, budget=2 * r), MILP)
+    assert (result.status, result.srd) == ("optimal", 6)
+
+
+def test_a_ceiling_that_stands_for_infinity_does_no_harm():
+    edges = [(parent, child, w, 1e18) for parent, child, w, _ in FORK]
+    assert solve(instance(edges, min_srd=21, min_strd=5, budget=1), MILP).cost == 5
+
+
+@pytest.mark.parametrize(
+    ("parameters", "words"),
+    [
+        ({"cost_limit": 10, "min_strd": 9}, "leaf x cannot reach M = 9"),
+        ({"cost_limit": 10, "min_strd": 7, "budget": 1}, "no plan within N = 1 meets M = 7"),
+        ({"min_srd": 26}, "the SRD is 25 with every edge raised"),
+        ({"min_srd": 19, "budget": 0}, "no plan within N = 0 meets D = 19"),
+    ],
+)
+def test_infeasible_says_why(parameters, words):
+    result = solve(instance(FORK, **parameters), MILP)
+    assert result.status == "infeasible"
+    assert words in result.reason
+
+
+def test_a_model_too_large_is_not_built():
+    result = solve(generate(Recipe("caterpillar", 20_000, level=True)), MILP)
+    assert result.status == "unknown"
+    assert "above the memory limit" in result.reason
+
+
+def test_a_time_limit_ends_with_a_true_bound():
+    posed = generate(HARD)
+    result = solve(posed, Options("milp", time_limit=0.3))
+    assert result.status in ("feasible", "unknown")
+    assert result.reason == "the time limit was reached"
+    assert fault(posed, result) is None
+    assert (result.bound or 0) <= solve(posed, Options()).cost
+
+
+def test_stop_reaches_highs():
+    posed, stop = generate(HARD), Stop()
+    threading.Timer(0.3, stop.set).start()
+    with pytest.raises(Stopped):
+        solve(posed, MILP, stop)
