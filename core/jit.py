@@ -13,8 +13,10 @@ from typing import Any, TypeVar, cast
 import numba
 import platformdirs
 from numba.core import event
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
@@ -22,10 +24,15 @@ def kernel(function: Function) -> Function:
     folder = _cache_folder(Path(inspect.getfile(function)).parent)
     usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder or ""
     try:
-        compiler = numba.njit(nogil=True, cache=folder is not None, error_model="numpy")
+        compiler = numba.njit(nogil=True, cache=folder is not None, **OPTIONS)
         return cast(Function, compiler(function))
     finally:
         numba.config.CACHE_DIR = usual
+
+
+def inner(function: Function) -> Function:
+    """For what only kernels call. It needs no wrapper for Python, so it compiles sooner."""
+    return cast(Function, register_jitable(**OPTIONS)(function))
 
 
 @cache
@@ -36,7 +43,7 @@ def _cache_folder(source: Path) -> str | None:
     """
     digest = hashlib.sha256(repr(numba.config.BOUNDSCHECK).encode())
     for path in sorted(source.glob("*.py")):
-        if b"@kernel" in (text := path.read_bytes()):
+        if b"core.jit" in (text := path.read_bytes()):
             digest.update(text)
     home = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("mcdit")
     folder = Path(home, digest.hexdigest()[:16])

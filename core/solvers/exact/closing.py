@@ -13,12 +13,13 @@ from core.jit import kernel
 from core.solvers.exact.cover import cover
 from core.solvers.exact.entries import entries
 from core.solvers.exact.forest import LEAVE, OPEN, RAISE, Choices, Forest, contract
-from core.solvers.exact.knapsack import search
+from core.solvers.exact.knapsack import knapsack
 from core.solvers.exact.labels import NONE, Labels, labels, mark
 from core.solvers.exact.limits import Limits
 from core.solvers.exact.model import Edges, Model, gain_unit
 from core.solvers.exact.progress import Plan, Progress
-from core.solvers.exact.relaxation import Groups, relax
+from core.solvers.exact.relaxation import Groups
+from core.solvers.exact.states import Goal
 
 FIRST_MARGIN = 1 / 256  # of the gap
 GROWTH = 4
@@ -33,7 +34,7 @@ def close_gap(model: Model, price: float, bound: float, progress: Progress, limi
         floor = wanted if bound - wanted <= 2 * margin else bound - margin
         if _search_above(model, price, bound, floor, progress, limits):
             progress.limit(math.nextafter(max(floor, progress.better()), -math.inf))
-        margin *= GROWTH
+        margin *= GROWTH if len(model.forest.edge) else math.inf  # a knapsack narrows its own
 
 
 def _search_above(
@@ -55,24 +56,19 @@ def _search_above(
     groups, parts, gain, spent = _groups(edges, forest, pool, span, cost, margin, choice)
     if spent > model.budget:
         return True
-    core = relax(groups, model.budget - spent)
-    if core.spent > model.budget - spent:
-        return True
-    while True:
-        slack = progress.tolerance / 8 * bound
-        finished, chosen = search(
-            groups,
-            core,
-            model.budget - spent,
-            max(floor, progress.better()) - gain - slack,
-            progress.step(floor) - slack,
-            limits.room,
-            limits.flag,
-        )
+    slack = progress.tolerance / 8 * bound
+    goal = Goal(
+        model.budget - spent,
+        max(floor, progress.better()) - gain - slack,
+        math.inf,
+        progress.step(floor) - slack,
+        slack,
+    )
+    for chosen in knapsack(groups, goal, limits):
         progress.offer(Plan(*_plan(edges, choice, pool, parts[chosen])))
-        if finished or progress.done():
-            return finished
-        limits.grow()
+        if progress.done():
+            return False
+    return True
 
 
 @kernel

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from core.arrays import Floats, Ints
-from core.jit import kernel
+from core.jit import inner, kernel
 from core.solvers.exact.forest import FULL, LEAVE, RAISE, Choices, Forest
 from core.solvers.exact.paths import LONG, Path, arrange, path_top, prune
 from core.solvers.exact.steps import Steps, add, through_edge, value
@@ -58,9 +58,11 @@ def cover(
             top, rate = path_top(forest, children, node), 0.0
             if node - top >= LONG:
                 window = min(supply[top], steps.need[stop - 1])
-                rate = arrange(forest.edge, top, node, rise, cost, steps, start, stop, window, path)
-                for inner in range(top, node):
-                    supply[inner + 1] = min(FULL, supply[inner] + rise[forest.edge[inner]])
+                rate = arrange(
+                    forest.edge, top, node, rise, cost, steps, start, stop, window, path, flag
+                )
+                for step in range(top, node):
+                    supply[step + 1] = min(FULL, supply[step] + rise[forest.edge[step]])
         edge, first = forest.edge[node], end
         end = through_edge(steps, start, stop, rise[edge], cost[edge], supply[node], end)
         if rate > 0:
@@ -78,7 +80,7 @@ def cover(
     return True, result
 
 
-@kernel
+@inner
 def _add_siblings(
     steps: Steps, waiting: Ints, depth: int, end: int, longest: int
 ) -> tuple[int, int]:
@@ -100,7 +102,7 @@ def _add_siblings(
     return depth, end
 
 
-@kernel
+@inner
 def choose(forest: Forest, rise: Ints, cost: Floats, found: Cover, choice: Choices) -> None:
     """Decide the forest's edges as the cheapest cover does."""
     lift = np.zeros(len(forest.edge) + 1, np.int64)

@@ -1,18 +1,22 @@
 """Exact DIT for one cost limit."""
 
 import math
+from contextlib import suppress
 
 from core.instance import MAX_BUDGET
 from core.result import Status
 from core.solvers.exact.closing import close_gap
 from core.solvers.exact.forest import RAISE
-from core.solvers.exact.limits import LimitReached, Limits
-from core.solvers.exact.model import build_model
+from core.solvers.exact.limits import LimitReached, Limits, OutOfRoom
+from core.solvers.exact.model import Model, build_model
 from core.solvers.exact.pricing import best_price
 from core.solvers.exact.progress import Progress
+from core.solvers.exact.shortcuts import try_shortcuts
 from core.solvers.steps import Outcome
 from core.tolerance import threshold, tolerance
 from core.tree import Tree
+
+EASY_ROOM = 1 << 17  # lists that outgrow this are a sign of a hard instance
 
 
 def solve_dit(
@@ -32,9 +36,13 @@ def solve_dit(
     progress = Progress(model.budget, tolerance(len(tree)), target)
     reason = None
     try:
-        price, bound = best_price(model, progress, limits)
+        if len(model.forest.edge):
+            with suppress(OutOfRoom):
+                _solve(model, progress, limits.cramped(EASY_ROOM + 16 * len(model.forest.edge)))
+            if not progress.done():
+                try_shortcuts(model, progress, limits, _solve)
         if not progress.done():
-            close_gap(model, price, bound, progress, limits)
+            _solve(model, progress, limits)
     except LimitReached as limit:
         reason = f"the {limit} limit was reached"
     except MemoryError:
@@ -53,3 +61,9 @@ def solve_dit(
     status: Status = "optimal" if progress.proved() else "feasible"
     raised = (best.choice == RAISE).nonzero()[0]
     return Outcome(status, raised, srd=model.base_srd + best.gain, bound=bound, reason=reason)
+
+
+def _solve(model: Model, progress: Progress, limits: Limits) -> None:
+    price, bound = best_price(model, progress, limits)
+    if not progress.done():
+        close_gap(model, price, bound, progress, limits)

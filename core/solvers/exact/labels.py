@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from core.arrays import Floats, Ints
-from core.jit import kernel
+from core.jit import inner, kernel
 from core.solvers.exact.cover import Cover
 from core.solvers.exact.entries import Entries
-from core.solvers.exact.forest import RAISE, Choices, Forest
+from core.solvers.exact.forest import FULL, RAISE, Choices, Forest
 from core.solvers.exact.model import Edges
+from core.solvers.exact.ordering import sorted_order
 from core.solvers.exact.steps import value
 
 NONE = -1
@@ -109,7 +110,7 @@ def labels(
     return True, (pool, span)
 
 
-@kernel
+@inner
 def mark(pool: Labels, label: int, choice: Choices) -> None:
     """Raise the edges of a label."""
     waiting = [label]
@@ -122,14 +123,14 @@ def mark(pool: Labels, label: int, choice: Choices) -> None:
             choice[-2 - part] = RAISE
 
 
-@kernel
+@inner
 def _put(pool: Labels, at: int, need: int, spent: int, gain: float, one: int, other: int) -> int:
     pool.need[at], pool.spent[at], pool.gain[at] = need, spent, gain
     pool.parts[at, 0], pool.parts[at, 1] = one, other
     return at + 1
 
 
-@kernel
+@inner
 def _combine(
     pool: Labels,
     a_start: int,
@@ -147,10 +148,10 @@ def _combine(
     for i in range(first + 1, last):
         test.allowed[i] = max(test.allowed[i], test.allowed[i - 1])
     start = end
-    for a in range(a_start, a_end):
-        if flag[0] or end + b_end - b_start > len(pool.need):
+    for b in range(b_start, b_end):
+        if flag[0] or end + a_end - a_start > len(pool.need):
             return -1
-        for b in range(b_start, b_end):
+        for a in range(a_start, a_end):
             spent, gain = pool.spent[a] + pool.spent[b], pool.gain[a] + pool.gain[b]
             cost = test.price * spent - gain
             if spent > test.budget or cost > test.allowed[last - 1]:
@@ -166,20 +167,17 @@ def _combine(
                     high = middle
             if low > first and cost <= test.allowed[low - 1]:
                 end = _put(pool, end, need, spent, gain, a, b)
-    return _undominated(pool, start, end) if end - start > 1 else end
+    return _undominated(pool, start, end, flag) if end - start > 1 else end
 
 
-@kernel
-def _undominated(pool: Labels, start: int, end: int) -> int:
+@inner
+def _undominated(pool: Labels, start: int, end: int, flag: Ints) -> int:
     """Keep, by falling gain, the labels that none beats in gain, need and spending at once."""
     count = end - start
-    key = np.empty(count)
+    key, tie = np.empty(count), np.empty(count)
     for i in range(count):
-        key[i] = pool.spent[start + i] + pool.need[start + i] * 2.0**-60
-    tied = np.argsort(key, kind="mergesort")
-    for i in range(count):
-        key[i] = -pool.gain[start + tied[i]]
-    order = np.argsort(key, kind="mergesort")
+        key[i], tie[i] = -pool.gain[start + i], pool.spent[start + i] + pool.need[start + i] / FULL
+    order = sorted_order(key, tie, flag)
 
     # The labels seen so far have enough gain. Their best (need, spent) pairs form a staircase.
     stair_need, stair_spent, stairs = np.empty(count, np.int64), np.empty(count, np.int64), 0
@@ -188,7 +186,9 @@ def _undominated(pool: Labels, start: int, end: int) -> int:
     )
     size = 0
     for i in order:
-        label = start + tied[i]
+        if flag[0]:
+            return -1
+        label = start + i
         need, spent = pool.need[label], pool.spent[label]
         at, high = 0, stairs
         while at < high:

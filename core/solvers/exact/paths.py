@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from core.arrays import Floats, Ints
-from core.jit import kernel
+from core.jit import inner
 from core.solvers.exact.forest import Forest
+from core.solvers.exact.ordering import sorted_order
 from core.solvers.exact.steps import Steps
 
 LONG = 12  # edges from which a path repays two sorts
@@ -25,7 +26,7 @@ class Path(NamedTuple):
     least_loss: Floats  # of going against any edge
 
 
-@kernel
+@inner
 def path_top(forest: Forest, children: Ints, node: int) -> int:
     while node > 0 and forest.parent[node] == node - 1:
         if children[node - 1] > 1 or forest.need[node - 1] > 0:
@@ -34,7 +35,7 @@ def path_top(forest: Forest, children: Ints, node: int) -> int:
     return node
 
 
-@kernel
+@inner
 def arrange(
     edge: Ints,
     top: int,
@@ -46,13 +47,14 @@ def arrange(
     stop: int,
     supply: int,
     path: Path,
+    flag: Ints,
 ) -> float:
     """Reorder a path above the function in `start:stop`, and return its rate, or 0 for none."""
     size = bottom + 1 - top
     key = np.empty(size)
     for i in range(size):
         key[i] = cost[edge[top + i]] / rise[edge[top + i]]
-    cheapest = np.argsort(key, kind="mergesort")
+    cheapest = sorted_order(key, key, flag)
 
     # Favour the cheapest rise until, with half the supply, it meets the best step at that rate.
     rate, total, taken, best = 0.0, 0, 0, stop - 1
@@ -68,27 +70,22 @@ def arrange(
         return 0.0
 
     # Among ties, alternate between favoured edges and others, so that steps stay near the mark.
-    ranks, edges = np.empty(size, np.int64), np.empty(size, np.int64)
-    low, high = taken - 1, taken
-    for i in range(size):
-        if high == size or (low >= 0 and i % 2 == 0):
-            ranks[i], low = low, low - 1
-        else:
-            ranks[i], high = high, high + 1
-        edges[i] = edge[top + cheapest[ranks[i]]]
-        key[i] = abs(cost[edges[i]] - rate * rise[edges[i]])
-    order = np.argsort(key, kind="mergesort")
+    edges, distance = np.empty(size, np.int64), np.empty(size)
+    for rank in range(size):
+        edges[rank], distance[rank] = edge[top + cheapest[rank]], abs(rank - taken + 0.25)
+        key[rank] = abs(cost[edges[rank]] - rate * rise[edges[rank]])
+    order = sorted_order(key, distance, flag)
     favoured, least_loss = 0, np.inf
     for node in range(top, bottom + 1):
-        i = order[bottom - node]
-        edge[node] = edges[i]
+        rank = order[bottom - node]
+        edge[node] = edges[rank]
         path.favoured[node], path.least_loss[node] = favoured, least_loss
-        favoured += rise[edges[i]] * (ranks[i] < taken)
-        least_loss = key[i]
+        favoured += rise[edges[rank]] * (rank < taken)
+        least_loss = key[rank]
     return rate
 
 
-@kernel
+@inner
 def prune(
     steps: Steps,
     start: int,

@@ -72,6 +72,11 @@ def best_price(model: Model, progress: Progress, limits: Limits) -> tuple[float,
     return best[1], best[0]
 
 
+def plain_price(model: Model) -> float:
+    """The best price if there were no needs."""
+    return _marginal_ratio(*_ratios(model.edges, model.budget))
+
+
 def least_spending(model: Model, limits: Limits) -> Plan:
     return priced_plan(model, 1.0, 0.0, limits)[0]
 

@@ -25,6 +25,10 @@ class Progress:
         self.best: Plan | None = None
         self.bound = math.inf
 
+    def restart(self) -> "Progress":
+        """For another model with the same budget and target."""
+        return Progress(self.budget, self.tolerance, self.target)
+
     def offer(self, plan: Plan) -> None:
         if plan.spent <= self.budget and (self.best is None or plan.gain > self.best.gain):
             self.best = plan

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from core.arrays import Floats, Ints
-from core.jit import kernel
+from core.jit import inner
+from core.solvers.exact.ordering import count_up_to
 
 
 class Steps(NamedTuple):
@@ -17,19 +18,13 @@ class Steps(NamedTuple):
     cost: Floats
 
 
-@kernel
+@inner
 def value(steps: Steps, start: int, end: int, rise: int) -> float:
-    first = start
-    while start < end:
-        middle = (start + end) >> 1
-        if steps.need[middle] <= rise:
-            start = middle + 1
-        else:
-            end = middle
-    return steps.cost[start - 1] if start > first else np.inf
+    met = count_up_to(steps.need, start, end, rise)
+    return steps.cost[start + met - 1] if met else np.inf
 
 
-@kernel
+@inner
 def add(steps: Steps, a: int, a_end: int, b: int, b_end: int, end: int) -> int:
     """Append the sum of two siblings' functions at `end`, and return the new end."""
     need, cost = steps
@@ -49,7 +44,7 @@ def add(steps: Steps, a: int, a_end: int, b: int, b_end: int, end: int) -> int:
             return end
 
 
-@kernel
+@inner
 def through_edge(
     steps: Steps, start: int, stop: int, rise: int, price: float, supply: int, end: int
 ) -> int:

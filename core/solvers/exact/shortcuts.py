@@ -1,0 +1,108 @@
+"""A plan and a bound for hard instances, from two plain knapsacks.
+
+One ignores M, and bounds the gain. The other keeps a cover that was found greedily, and spends the
+rest of the budget. Where they meet, as they often do when gains follow charges, that is a proof.
+"""
+
+from collections.abc import Callable
+from contextlib import suppress
+
+import numpy as np
+
+from core.arrays import Floats, Ints, Mask
+from core.jit import kernel
+from core.solvers.exact.forest import FULL, LEAVE, RAISE, Choices, Forest
+from core.solvers.exact.limits import Limits, OutOfRoom
+from core.solvers.exact.model import Model
+from core.solvers.exact.pricing import plain_price
+from core.solvers.exact.progress import Plan, Progress
+
+ROOM = 1 << 19
+SWEEPS = 64
+
+
+def try_shortcuts(
+    model: Model,
+    progress: Progress,
+    limits: Limits,
+    solve: Callable[[Model, Progress, Limits], None],
+) -> None:
+    edges, forest = model.edges, model.forest
+    nothing = Forest(*(array[:0] for array in forest))
+
+    def knapsack(choice: Choices, found: Progress) -> None:
+        plain = model._replace(edges=edges._replace(choice=choice), forest=nothing)
+        with suppress(OutOfRoom):
+            solve(plain, found, limits.cramped(ROOM))
+
+    # Covers come first, so that a time limit finds a plan in hand.
+    everything = np.where(edges.choice == LEAVE, LEAVE, RAISE).astype(np.int8)
+    cost = plain_price(model) * edges.charge - edges.gain
+    starts = [(everything, cost), (everything, edges.charge * 1.0)]
+    if progress.best:
+        starts.insert(0, (progress.best.choice, cost))
+    covers = [cover for start in starts if (cover := _thin_cover(model, *start))]
+    for cover in covers:
+        progress.offer(cover)
+
+    relaxed = progress.restart()
+    knapsack(edges.choice, relaxed)
+    progress.limit(relaxed.best.gain if relaxed.best and relaxed.proved() else relaxed.bound)
+    if relaxed.best and _thin_cover(model, relaxed.best.choice, cost):
+        progress.offer(relaxed.best)
+
+    for cover in covers:
+        if not progress.done():
+            filled = progress.restart()
+            filled.best, filled.bound = progress.best, progress.bound
+            try:
+                knapsack(cover.choice, filled)
+            finally:
+                progress.offer(filled.best or cover)
+
+
+def _thin_cover(model: Model, start: Choices, cost: Floats) -> Plan | None:
+    """Of the raised edges, some that meet every need and have none to spare, within the budget."""
+    edges, forest = model.edges, model.forest
+    waste = cost[forest.edge] / np.maximum(1, edges.rise[forest.edge]) / _needs_below(forest)
+    bars = np.quantile(waste, np.linspace(1, 0, SWEEPS), method="lower")
+    raised = start[forest.edge] == RAISE
+    if not _drop_spare(forest, edges.rise, waste, bars, raised):
+        return None
+    choice = edges.choice.copy()
+    choice[forest.edge[raised]] = RAISE
+    spent = int(edges.charge[choice == RAISE].sum())
+    return (
+        Plan(float(edges.gain[choice == RAISE].sum()), spent, choice)
+        if spent <= model.budget
+        else None
+    )
+
+
+@kernel
+def _needs_below(forest: Forest) -> Floats:
+    served = np.zeros(len(forest.edge) + 1)
+    for node in range(len(forest.edge) - 1, -1, -1):
+        served[node] += forest.need[node] > 0
+        served[forest.parent[node]] += served[node]
+    return served[:-1]
+
+
+@kernel
+def _drop_spare(forest: Forest, rise: Ints, waste: Floats, bars: Floats, raised: Mask) -> bool:
+    """In a sweep for each bar, drop the edges that waste that much and that no need misses."""
+    size = len(forest.edge)
+    supply, spare = np.zeros(size + 1, np.int64), np.empty(size + 1, np.int64)
+    for bar in bars:
+        for node in range(size):
+            given = supply[forest.parent[node]] + rise[forest.edge[node]] * raised[node]
+            supply[node] = min(4 * FULL, given)
+            spare[node] = supply[node] - forest.need[node] if forest.need[node] else 4 * FULL
+        for node in range(size - 1, -1, -1):
+            if spare[node] < 0:
+                return False
+            if raised[node] and waste[node] >= bar and rise[forest.edge[node]] <= spare[node]:
+                raised[node] = False
+                spare[node] -= rise[forest.edge[node]]
+            spare[forest.parent[node]] = min(spare[forest.parent[node]], spare[node])
+    return True
