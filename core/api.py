@@ -1,0 +1,146 @@
+"""The functions of the Python API that need no database."""
+
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from itertools import islice
+from typing import Any, Unpack
+
+from core.errors import InputError
+from core.formats.read import read_instances, tree_from_columns, tree_from_node_link
+from core.formats.reading import ROLES, Reading
+from core.formats.sweep import Sweep, override
+from core.instance import LETTERS, Instance, Parameters
+from core.keywords import (
+    FileKeywords,
+    FrontierKeywords,
+    SolveKeywords,
+    SweepKeywords,
+    TreeKeywords,
+    check_keywords,
+    check_number,
+    options_from,
+)
+from core.result import Result
+from core.solvers import search
+from core.solvers.exact.frontier import frontier as find_frontier
+from core.tree import Tree
+
+AnyPath = str | os.PathLike[str]
+
+
+def read(path: AnyPath, **reading: Unpack[FileKeywords]) -> Instance:
+    """The one instance in a file of any format. It may lack parameters: `solve` takes them."""
+    first, *others = islice(_instances([path], reading), 2)
+    if others:
+        raise InputError(f"{path} holds several instances: read them with read_all")
+    return first
+
+
+def read_all(*paths: AnyPath, **reading: Unpack[FileKeywords]) -> list[Instance]:
+    """Every instance in these files, manifests and folders."""
+    return list(_instances(paths, reading))
+
+
+def build_tree(edges: Any, **reading: Unpack[TreeKeywords]) -> Tree:
+    """A checked tree from a NetworkX graph, a DataFrame, a dict of columns, or rows.
+
+    A row is a dict, or a tuple `(parent, child, w, u, c, r)` that may end early.
+    """
+    check_keywords(reading, TreeKeywords)
+    how = Reading(**reading)
+    if hasattr(edges, "is_directed") and hasattr(edges, "edges"):
+        return tree_from_node_link(_node_link(edges), how)
+    if hasattr(edges, "columns") and hasattr(edges, "items"):
+        if len(set(edges.columns)) < len(edges.columns):
+            raise InputError("two columns of the table have the same name: rename or remove one")
+        return tree_from_columns({name: column.tolist() for name, column in edges.items()}, how)
+    if isinstance(edges, Mapping) and all(map(_is_collection, edges.values())):
+        return tree_from_columns({name: list(column) for name, column in edges.items()}, how)
+    if isinstance(edges, Mapping) or not _is_collection(edges):
+        raise InputError(
+            f"a tree cannot be built from this {type(edges).__name__}: give rows, a dict of"
+            " columns, a DataFrame or a NetworkX graph, or open a file with read"
+        )
+    rows = [_record(number, row) for number, row in enumerate(edges, 1)]
+    return tree_from_node_link({"directed": True, "edges": rows}, how)
+
+
+def solve(instance: Instance | Tree, **settings: Unpack[SolveKeywords]) -> Result:
+    """Solve in this process. Parameters given here override those of the instance.
+
+    `cost_limit` makes the problem DIT, `min_srd` MCDIT, and `cost_limit` with `lam` CIT.
+    An instance with no valid plan is not an error: its result's status is "infeasible".
+    """
+    check_keywords(settings, SolveKeywords)
+    return search.solve(_overridden(instance, settings), options_from(settings))
+
+
+def frontier(
+    instance: Instance | Tree, *, points: int | None = None, **settings: Unpack[FrontierKeywords]
+) -> list[Result]:
+    """The plans that no other beats in both StRD and SRD, by rising StRD. At most `points`."""
+    check_keywords(settings, FrontierKeywords)
+    check_number("points", points, whole=True)
+    return find_frontier(_overridden(instance, settings), options_from(settings), points)
+
+
+def sweep(instance: Instance | Tree, **values: Unpack[SweepKeywords]) -> list[Instance]:
+    """An instance for each combination of values. They all share one tree."""
+    check_keywords(values, SweepKeywords)
+    base = _overridden(instance, {})
+    given: dict[str, Any] = dict(values)
+    if "budget" in given and given["budget"] is None:
+        given["budget"] = [None]
+    jobs = Sweep(**given).apply(base.name, base.parameters)
+    return [Instance(name, base.tree, parameters) for name, parameters in jobs]
+
+
+def _instances(paths: Iterable[AnyPath], reading: FileKeywords) -> Iterable[Instance]:
+    check_keywords(reading, FileKeywords)
+    for path in paths:
+        if not isinstance(path, str | os.PathLike):
+            raise InputError(f"a path must be a str or a Path, not {type(path).__name__}")
+    return read_instances(paths, Reading(**reading), complete=False)
+
+
+def _overridden(instance: Instance | Tree, settings: Mapping[str, Any]) -> Instance:
+    if isinstance(instance, Tree):
+        instance = Instance("tree", instance, Parameters())
+    if not isinstance(instance, Instance):
+        raise InputError(
+            f"give an Instance from read or a Tree from build_tree, not {type(instance).__name__}"
+        )
+    values = {
+        field: value
+        for field, value in settings.items()
+        if field in LETTERS and (value is not None or field == "budget")
+    }
+    return replace(instance, parameters=override(instance.parameters, values))
+
+
+def _is_collection(value: object) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str | bytes)
+
+
+def _record(number: int, row: Any) -> dict[str, Any]:
+    if isinstance(row, Mapping):
+        return dict(row)
+    if hasattr(row, "_asdict") and {"parent", "child"} <= set(row._fields):
+        return dict(row._asdict())
+    if not _is_collection(row) or not 2 <= len(cells := tuple(row)) <= len(ROLES):
+        raise InputError(f"edge {number} is neither a dict nor a tuple ({', '.join(ROLES)})")
+    return dict(zip(ROLES, cells, strict=False))
+
+
+def _node_link(graph: Any) -> dict[str, Any]:
+    """As NetworkX's `node_link_data`, whose arguments differ between its releases."""
+    return {
+        "directed": graph.is_directed(),
+        "graph": graph.graph,
+        "nodes": [{"id": node} for node in graph],
+        "edges": [
+            {**values, "source": source, "target": target}
+            for source, target, values in graph.edges(data=True)
+        ],
+    }

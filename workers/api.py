@@ -1,0 +1,131 @@
+"""The part of the Python API that stores batches."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Unpack
+
+from core.errors import InputError
+from core.instance import Instance
+from core.keywords import LimitKeywords, check_keywords, check_number, options_from
+from core.options import Method, Options
+from core.settings import Settings
+from core.store import Selection, Store, find_batch, open_store
+from core.store.batches import Split
+from core.store.jobs import RESULT_COLUMNS, UPGRADE_COLUMNS, result_rows, upgrade_rows
+from core.store.submission import DEFAULT_QUEUE
+from workers import batches
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_DTYPES = {int: "Int64", float: "float64", str: "string"}
+
+
+class Batch:
+    """A stored batch, by its name. Without a name, the newest one."""
+
+    def __init__(self, name: str | None = None, *, database_url: str | None = None) -> None:
+        self._settings = Settings(database_url=database_url)
+        with open_store(self._settings) as store:
+            self._name = find_batch(store, name).name
+
+    def __repr__(self) -> str:
+        return f"Batch({self.name!r})"
+
+    @property
+    def name(self) -> str:
+        return self._name
+
+    def wait(self, timeout: float | None = None) -> bool:
+        """Wait until no job is queued or running. False if `timeout` seconds pass first."""
+        check_number("timeout", timeout)
+        return not batches.wait(self._settings, self.name, timeout=timeout).left
+
+    def results(self) -> "DataFrame":
+        """A row for each job, finished or not, with the columns of the SQL view `results`."""
+        return self._frame(RESULT_COLUMNS, result_rows)
+
+    def upgrades(self) -> "DataFrame":
+        """A row for each raised edge."""
+        return self._frame(UPGRADE_COLUMNS, upgrade_rows)
+
+    def _frame(
+        self,
+        columns: Mapping[str, type],
+        rows_of: Callable[[Store, Selection], Iterator[Sequence[Any]]],
+    ) -> "DataFrame":
+        from pandas import DataFrame
+
+        with open_store(self._settings) as store:
+            rows = list(map(tuple, rows_of(store, Selection(batch=self.name))))
+        # As objects first, since whole numbers beside a None would pass through floats.
+        frame = DataFrame(rows, columns=list(columns), dtype=object)
+        return frame.astype({name: _DTYPES[kind] for name, kind in columns.items()})
+
+
+def run(
+    instances: Instance | Iterable[Instance],
+    *,
+    name: str | None = None,
+    method: Method | Sequence[Method] = "exact",
+    force: bool = False,
+    concurrency: int | None = None,
+    database_url: str | None = None,
+    **limits: Unpack[LimitKeywords],
+) -> Batch:
+    """Store a job for each instance and method, and solve them on this machine's cores."""
+    check_number("concurrency", concurrency, whole=True)
+    progress = batches.run(
+        Settings(database_url=database_url),
+        _checked(instances),
+        _options(method, limits),
+        name=name,
+        force=force,
+        concurrency=concurrency,
+    )
+    return Batch(progress.batch.name, database_url=database_url)
+
+
+def submit(
+    instances: Instance | Iterable[Instance],
+    *,
+    name: str | None = None,
+    method: Method | Sequence[Method] = "exact",
+    force: bool = False,
+    queue: str = DEFAULT_QUEUE,
+    split: Split = "subproblem",
+    database_url: str | None = None,
+    broker_url: str | None = None,
+    **limits: Unpack[LimitKeywords],
+) -> Batch:
+    """Store a job for each instance and method, queue them for workers, and return at once."""
+    stored = batches.submit(
+        Settings(database_url=database_url, broker_url=broker_url),
+        _checked(instances),
+        _options(method, limits),
+        name=name,
+        queue=queue,
+        split=split,
+        force=force,
+    )
+    return Batch(stored.name, database_url=database_url)
+
+
+def _options(method: Method | Sequence[Method], limits: LimitKeywords) -> list[Options]:
+    check_keywords(limits, LimitKeywords)
+    if not method:
+        raise InputError("no method is given")
+    methods = [method] if isinstance(method, str) else dict.fromkeys(method)
+    return [options_from({**limits, "method": each}) for each in methods]
+
+
+def _checked(instances: Instance | Iterable[Instance]) -> Iterator[Instance]:
+    for each in instances if isinstance(instances, Iterable) else [instances]:
+        if not isinstance(each, Instance):
+            raise InputError(
+                f"a batch takes instances from read, read_all or sweep, not {type(each).__name__}"
+            )
+        try:
+            _ = each.parameters.problem
+        except InputError as error:
+            raise InputError(f"{each.name}: {error}") from None
+        yield each
