@@ -13,6 +13,8 @@ from cli.control import cancel, db, delete, doctor, retry
 from cli.convert import convert
 from cli.export import export
 from cli.generate import generate
+from cli.plot import plot
+from cli.report import report
 from cli.results import results, show, sql
 from cli.solve import frontier, inspect, solve
 from cli.status import batches, status
@@ -26,6 +28,8 @@ COMMANDS: dict[str, list[Callable[..., None]]] = {
         results,
         show,
         sql,
+        plot,
+        report,
     ],
     "Files and experiments": [
         convert,

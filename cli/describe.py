@@ -1,6 +1,5 @@
 """One result on the terminal, for someone who has not read the paper."""
 
-from heapq import nlargest
 from textwrap import fill
 
 from cli.terminal import out, print_table
@@ -41,16 +40,13 @@ def print_result(
     out.line()
     _print_figures(result, tree, width)
     out.line()
-    upgrades = list(result.upgrades)
-    if not upgrades:
+    if not result.upgrades:
         say("No edge is raised.")
         return
-    raised = f"Raise {count(len(upgrades), 'edge')}"
-    if most is not None and len(upgrades) > most:
-        say(f"{raised}. These {most} rise the most ({hint}):")
-        upgrades = nlargest(most, upgrades, key=lambda each: each.new_w - each.w)
-    else:
-        say(f"{raised}:")
+    upgrades = wording.largest_rises(result.upgrades, most)
+    raised = f"Raise {count(len(result.upgrades), 'edge')}"
+    cut = len(upgrades) < len(result.upgrades)
+    say(f"{raised}. These {most} rise the most ({hint}):" if cut else f"{raised}:")
     print_table(
         ["Edge", "From", "To"],
         [(f"{each.parent} -> {each.child}", each.w, each.new_w) for each in upgrades],
@@ -63,8 +59,7 @@ def _print_figures(result: Result, tree: Tree | None, width: int) -> None:
         rows = [(each.label, each.after, each.demand) for each in wording.figures(result)]
         print_table(["", "Plan", "Wanted"], rows, width=width)
         return
-    from core.plan import distances
+    from core.report.scene import untouched
 
-    before = distances(tree, tree.w)[tree.leaves()]
-    figures = wording.figures(result, float(before.sum()), float(before.min()))
+    figures = wording.figures(result, *untouched(tree))
     print_table(["", "Before", "After", "Wanted"], figures, width=width)

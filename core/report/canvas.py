@@ -30,6 +30,7 @@ _STYLE: dict[str, Any] = {
     "axes.titlelocation": "left",
     "axes.titlesize": 11,
     "axes.titleweight": "bold",
+    "figure.constrained_layout.h_pad": 0.08,
     "font.family": FONT,
     "font.size": 9.5,
     "legend.fontsize": 9,

@@ -1,12 +1,12 @@
 """One solved instance as a picture of up to four panels."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from textwrap import wrap
 from typing import Literal, get_args
 
 from matplotlib.figure import Figure
 
-from core.instance import Instance
+from core.errors import InputError
 from core.report import wording
 from core.report.canvas import Format, render
 from core.report.panels.frontier import draw_frontier
@@ -14,8 +14,8 @@ from core.report.panels.leaves import draw_leaves
 from core.report.panels.search import draw_search, probes
 from core.report.panels.tree import draw_tree
 from core.report.scene import Scene
+from core.report.solved import Solved
 from core.result import Result
-from core.solvers.steps import Outcome, Subproblem
 
 Panel = Literal["tree", "leaves", "search", "frontier"]
 PANELS: tuple[Panel, ...] = get_args(Panel)
@@ -24,10 +24,16 @@ PANELS: tuple[Panel, ...] = get_args(Panel)
 _GRIDS = {1: ("A", 9, 5), 2: ("AB", 12, 5), 3: ("AB;AC", 12, 7.5), 4: ("AB;CD", 12, 9.5)}
 
 
+def parse_panels(text: str) -> list[Panel]:
+    """From names joined by commas."""
+    names = {name.strip() for name in text.lower().split(",")}
+    if unknown := names - {*PANELS, "all"}:
+        raise InputError(f"there is no panel {min(unknown)!r}: choose {', '.join(PANELS)} or all")
+    return [panel for panel in PANELS if panel in names or "all" in names]
+
+
 def picture(
-    instance: Instance,
-    result: Result,
-    outcomes: Mapping[Subproblem, Outcome],
+    solved: Solved,
     format: Format,
     *,
     panels: Sequence[Panel] = (),
@@ -36,6 +42,7 @@ def picture(
     dpi: int = 130,
 ) -> bytes:
     """Without `panels`: the tree, the leaves, and the search if there was one."""
+    instance, result, outcomes = solved
     scene = Scene.of(instance, result)
     shown = list(panels or PANELS[: 3 if len(probes(scene, outcomes)) > 1 else 2])
 

@@ -12,6 +12,12 @@ from core.tolerance import threshold
 from core.tree import Tree
 
 
+def untouched(tree: Tree) -> tuple[float, float]:
+    """The SRD and the StRD with no edge raised."""
+    before = distances(tree, tree.w)[tree.leaves()]
+    return float(before.sum()), float(before.min())
+
+
 @dataclass(frozen=True, eq=False)
 class Scene:
     """Arrays have an entry for each edge. Without a plan, `after` is the same as `before`."""

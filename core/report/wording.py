@@ -1,15 +1,22 @@
 """A result in words that need no knowledge of the paper."""
 
 import re
+from collections.abc import Sequence
+from heapq import nlargest
 from typing import NamedTuple
 
 from core.instance import Parameters
-from core.result import Result
+from core.result import Result, Upgrade
 
 SRD = "Sum of distances (SRD)"
 STRD = "Shortest distance (StRD)"
 COST = "Cost (dearest raise)"
 BUDGET = "Budget spent"
+GOALS = {  # what each problem's objective measures
+    "dit": "sum of root-leaf distances",
+    "mcdit": "cost",
+    "cit": "mix of shortest and summed distance",
+}
 
 # Control characters, line separators, switches of writing direction, and non-characters.
 _UNSAFE = re.compile("[\0-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
@@ -54,15 +61,6 @@ def settings(parameters: Parameters) -> str:
     return ", ".join(f"{key} = {number(value)}" for key, value in given if value or key != "M")
 
 
-def goal(result: Result) -> str:
-    """What the objective measures."""
-    return {
-        "dit": "sum of root-leaf distances",
-        "mcdit": "cost",
-        "cit": "mix of shortest and summed distance",
-    }[result.problem]
-
-
 def verdict(result: Result) -> str:
     """What was found, and how much of it is proved."""
     lowest = result.problem == "mcdit"
@@ -70,16 +68,17 @@ def verdict(result: Result) -> str:
     why = f": {reason}." if reason else "."
     if result.status == "optimal":
         best = "least" if lowest else "largest"
-        return f"The {best} possible {goal(result)} is {number(value)}. This is proved."
+        return f"The {best} possible {GOALS[result.problem]} is {number(value)}. This is proved."
     if result.status == "infeasible":
-        return f"It is proved that no plan meets the demands{why}"
+        cause = f" {reason[0].upper()}{reason[1:]}." if reason else ""
+        return f"It is proved that no plan meets the demands.{cause}"
     if value is None:
         text = f"No plan was found, nor a proof that none exists{why}"
     else:
-        text = f"This plan's {goal(result)} is {number(value)}. It is not proved best{why}"
-    if bound is None:
+        text = f"This plan's {GOALS[result.problem]} is {number(value)}. It is not proved best{why}"
+    if bound is None or (lowest and not bound):
         return text
-    gap = f" (a gap of {100 * abs(bound - value) / max(bound, value):.2g}%)" if value else ""
+    gap = f" (a gap of {100 * abs(bound - value) / max(bound, value):.3g}%)" if value else ""
     return f"{text} No plan can go {'below' if lowest else 'above'} {number(bound)}{gap}."
 
 
@@ -99,7 +98,19 @@ def figures(result: Result, srd: float | None = None, strd: float | None = None)
     ]
 
 
+def largest_rises(upgrades: Sequence[Upgrade], most: int | None) -> Sequence[Upgrade]:
+    """The whole plan in the tree's order or, if that is more than `most`, its largest rises."""
+    if most is None or len(upgrades) <= most:
+        return upgrades
+    return nlargest(most, upgrades, key=lambda each: each.new_w - each.w)
+
+
+def duration(seconds: float) -> str:
+    if seconds < 0.0995:
+        return f"{1000 * seconds:.2g} ms"
+    return f"{seconds:.2g} s" if seconds < 10 else f"{seconds:,.0f} s"
+
+
 def effort(result: Result) -> str:
-    """Such as `DIT by the exact method, 0.012 s`."""
-    seconds = f"{result.seconds:.2g}" if result.seconds < 10 else f"{result.seconds:.0f}"
-    return f"{result.problem.upper()} by the {result.method} method, {seconds} s"
+    """Such as `DIT by the exact method, 12 ms`."""
+    return f"{result.problem.upper()} by the {result.method} method, {duration(result.seconds)}"

@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
-from core.report.canvas import LIMIT, RAISED, SHORTEST, legend_below, say_instead
+from core.report.canvas import FAINT, LIMIT, RAISED, SHORTEST, legend_below, say_instead
 from core.report.wording import SRD, STRD, number
 from core.result import Result
 
@@ -25,6 +26,8 @@ def draw_frontier(axes: Axes, result: Result, frontier: Sequence[Result]) -> Non
     if not entries:
         say_instead(axes, "No plan was found.")
         return
+    corners = np.array([(each.strd, each.srd) for each in frontier], float).T
+    axes.step(*corners, where="pre", color=FAINT, zorder=0)
     if result.strd is not None and result.srd is not None:
         (ring,) = axes.plot(result.strd, result.srd, "o", color=RAISED, mfc="none", ms=12, mew=2)
         entries.append((ring, "this plan"))

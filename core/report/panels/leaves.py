@@ -71,8 +71,8 @@ def _curves(axes: Axes, before: Floats, after: Floats) -> list[Artist]:
 def _close_up(axes: Axes, before: Floats, after: Floats, min_strd: float) -> None:
     """Where M is tiny beside the tree, the leaves that it concerns get an inset."""
     far = 2 * min_strd
-    left = np.median(after) > 0.5 * after.max()  # the curves leave that corner empty
-    inset = axes.inset_axes((0.1, 0.6, 0.3, 0.3) if left else (0.68, 0.13, 0.3, 0.3))
+    left = np.median(before + after) > 1.1 * after.max()  # the corner that the curves leave free
+    inset = axes.inset_axes((0.15, 0.6, 0.3, 0.3) if left else (0.68, 0.13, 0.3, 0.3))
     _curves(inset, before, after)
     inset.axvline(min_strd, color=LIMIT, ls="--", lw=1)
     inset.set(xlim=(0, far), ylim=(0, np.count_nonzero(before <= far) * 1.1))

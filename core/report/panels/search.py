@@ -6,13 +6,16 @@ from typing import Literal, NamedTuple
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator, NullFormatter
+from matplotlib.ticker import MaxNLocator, NullLocator, SymmetricalLogLocator
 
 from core.report.canvas import FAINT, GOOD, LIMIT, PLAIN, RAISED, legend_below, say_instead
 from core.report.scene import Scene
 from core.report.wording import number
 from core.solvers.steps import Outcome, Subproblem
 from core.tolerance import threshold
+
+MOST_LABELLED = 8
+CLOSE = 1e-4  # within this share of the cost, the scale is linear
 
 Finding = Literal["enough", "too low", "no plan found"]
 
@@ -39,14 +42,14 @@ def probes(scene: Scene, outcomes: Mapping[Subproblem, Outcome]) -> list[Probe]:
         if (cost_limit := subproblem.cost_limit) is None:
             continue
         finding: Finding = found[cost_limit].finding if cost_limit in found else "no plan found"
-        srd, strd = outcome.srd, outcome.strd
+        price = np.inf if outcome.price is None else outcome.price
+        meets = (outcome.srd or 0.0) >= enough_srd and (outcome.strd or 0.0) >= enough_strd
         out_of_reach = outcome.bound is not None and outcome.bound < enough_srd
-        if srd is not None and strd is not None and srd >= enough_srd and strd >= enough_strd:
+        if price <= cost_limit or (meets and outcome.raised is not None):
             finding, upper = "enough", min(upper, cost_limit)
         elif subproblem.lam is None and (outcome.status == "infeasible" or out_of_reach):
             finding, lower = "too low", max(lower, cost_limit)
-        if outcome.price is not None:
-            upper = min(upper, outcome.price)
+        upper = min(upper, price)
         found[cost_limit] = Probe(cost_limit, finding, lower, upper)
     return list(found.values())
 
@@ -56,8 +59,9 @@ def draw_search(axes: Axes, scene: Scene, outcomes: Mapping[Subproblem, Outcome]
     if not (tried := probes(scene, outcomes)):
         say_instead(axes, "No value of K was tried.")
         return
-    steps = np.arange(1, len(tried) + 1)
-    limits, lower, upper = np.array([(p.cost_limit, p.lower, p.upper) for p in tried]).T
+    steps, cost = np.arange(1, len(tried) + 1), scene.result.cost
+    values = np.array([(probe.cost_limit, probe.lower, probe.upper) for probe in tried]).T
+    limits, lower, upper = values / cost - 1 if cost else values
     entries: list[tuple[Artist, str]] = []
     for finding, marker, colour, label in (
         ("enough", "v", GOOD, "K is enough"),
@@ -68,17 +72,32 @@ def draw_search(axes: Axes, scene: Scene, outcomes: Mapping[Subproblem, Outcome]
             (marks,) = axes.plot(steps[chosen], limits[chosen], marker, color=colour, zorder=4)
             entries.append((marks, label))
     if (known := np.isfinite(upper)).any():
-        edges = np.append(steps[known], len(tried) + 0.5)
+        edges = np.append(steps[known], len(tried) + 0.7)
         low, high = (np.append(side[known], side[-1]) for side in (lower, upper))
         band = axes.fill_between(edges, low, high, step="post", color=FAINT, lw=0)
-        entries.append((band, "still possible"))
-    if (cost := scene.result.cost) is not None:
-        line = axes.axhline(cost, color=LIMIT, ls=":", lw=1.2)
-        entries.append((line, f"cost {number(cost)}"))
-    if cost and limits.min() > 0 and limits.max() > 20 * cost:
-        axes.set_yscale("log")
-        axes.yaxis.set_major_formatter("{x:g}")
-        axes.yaxis.set_minor_formatter(NullFormatter())
+        entries.append((band, "where the least cost can lie"))
+    if cost:
+        line = axes.axhline(0, color=LIMIT, ls=":", lw=1.2)
+        entries.append((line, f"cost found: {number(cost)}"))
+        _magnify(axes)
+    if len(tried) <= MOST_LABELLED:
+        for step, height, probe in zip(steps, limits, tried, strict=True):
+            text = f"{probe.cost_limit:.5g}"
+            axes.annotate(text, (step, height), (0, 6), textcoords="offset points", ha="center")
     legend_below(axes, entries)
+    axes.margins(y=0.14)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    axes.set(xlim=(0.5, len(tried) + 0.5), xlabel="Try", ylabel="Cost limit K")
+    axes.set(xlim=(0.3, len(tried) + 0.7), xlabel="Try")
+    axes.set_ylabel("K, against the cost found" if cost else "Cost limit K")
+
+
+def _magnify(axes: Axes) -> None:
+    """Tries close in too fast for a linear scale."""
+    axes.set_yscale("symlog", linthresh=CLOSE)
+    axes.yaxis.set_major_locator(SymmetricalLogLocator(base=100, linthresh=CLOSE))
+    axes.yaxis.set_minor_locator(NullLocator())
+    axes.yaxis.set_major_formatter(lambda share, _: _share(share))
+
+
+def _share(share: float) -> str:
+    return f"× {share:,.0f}" if share > 1 else f"{100 * share:+g}%" if share else "0"

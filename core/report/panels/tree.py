@@ -87,7 +87,8 @@ def _label(axes: Axes, scene: Scene, x: Floats, y: Floats, span: float) -> None:
     size = 9 if len(leaves) <= 16 else 7.5
 
     def write(text: str, at: tuple[float, float], shift: tuple[int, int], **look: Any) -> None:
-        axes.annotate(text, at, shift, textcoords="offset points", size=size, zorder=8, **look)
+        label = axes.annotate(text, at, shift, textcoords="offset points", size=size, **look)
+        label.set(zorder=8, bbox={"color": "white", "alpha": 0.8, "pad": 0})
 
     shown = np.union1d(leaves, np.flatnonzero(room >= 2))
     axes.plot(x[shown], y[shown], "o", color=LIMIT, ms=3.5, zorder=5)
@@ -96,8 +97,8 @@ def _label(axes: Axes, scene: Scene, x: Floats, y: Floats, span: float) -> None:
         if edge in leaves:
             write(name, end, (7, 0), va="center")
         elif len(name) + 1 <= room[edge] and len(leaves) <= 20:
-            write(name, end, (-3, -4), ha="right", va="top")
+            write(name, end, (-4, -5), ha="right", va="top")
         change = f"{tree.w[edge]:.4g} → {scene.weights[edge]:.4g}"
         if scene.weights[edge] > tree.w[edge] and len(change) <= room[edge] + 1:
             middle = (x[edge] - scene.weights[edge] / 2, y[edge])
-            write(change, middle, (0, 3), ha="center", va="bottom", color=RAISED)
+            write(change, middle, (0, 4), ha="center", va="bottom", color=RAISED)

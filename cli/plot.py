@@ -1,0 +1,87 @@
+"""The `plot` command."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal, get_args
+
+import typer
+
+from cli.inputs import OptionalInputs
+from cli.solving import Solving
+from core.errors import InputError
+from core.options import Options
+
+if TYPE_CHECKING:
+    from core.report.solved import Solved
+
+Format = Literal["png", "svg", "pdf"]
+
+
+def plot(
+    inputs: OptionalInputs,
+    solving: Solving,
+    output: Annotated[
+        Path, typer.Option("-o", "--output", metavar="FILE", help="A .png, .svg or .pdf file.")
+    ] = Path("plot.png"),
+    job: Annotated[
+        int | None, typer.Option("--job", metavar="JOB", help="Draw this stored job instead.")
+    ] = None,
+    show: Annotated[
+        list[str] | None,
+        typer.Option(metavar="PANELS", help="Any of tree,leaves,search,frontier, or all."),
+    ] = None,
+    points: Annotated[
+        int, typer.Option(metavar="P", min=2, help="The most points on the frontier.")
+    ] = 40,
+    dpi: Annotated[
+        int, typer.Option("--dpi", metavar="DPI", min=30, max=600, help="Pixels to an inch.")
+    ] = 130,
+    format: Annotated[
+        Format | None, typer.Option("--format", help="By default, the output's extension.")
+    ] = None,
+) -> None:
+    """Solve an instance, or take a stored job, and draw the tree with its plan.
+
+    Example: mcdit plot examples/supply.json --show tree,frontier -o supply.svg
+    """
+    from cli.terminal import err
+    from core.formats.target import binary_target
+    from core.report.picture import parse_panels, picture
+    from core.report.solved import frontier_around
+
+    kind = format or _format_of(output)
+    panels = parse_panels(",".join(show)) if show else []
+    options, *others = solving.options()
+    if others:
+        raise InputError("a picture shows one method: name one")
+    with binary_target(output) as file:
+        solved = _solve(inputs, options) if job is None else _stored(job, inputs, solving)
+        frontier = frontier_around(solved, options, points) if "frontier" in panels else []
+        file.write(picture(solved, kind, panels=panels, frontier=frontier, dpi=dpi))
+    if output != Path("-"):
+        err.out(err.harmless(f"Wrote {output} ({solved.result.name}: {solved.result.status})."))
+
+
+def _format_of(output: Path) -> Format:
+    formats: tuple[Format, ...] = get_args(Format)
+    for format in formats:
+        if output.suffix.lower() == f".{format}":
+            return format
+    raise InputError(f"{output}: name a .png, .svg or .pdf file, or give --format")
+
+
+def _solve(inputs: OptionalInputs, options: Options) -> "Solved":
+    from core.report.solved import Solved
+
+    if not inputs.paths:
+        raise InputError("name an instance file, or a stored job with --job")
+    return Solved.afresh(inputs.one(), options)
+
+
+def _stored(job_id: int, inputs: OptionalInputs, solving: Solving) -> "Solved":
+    from core.report.solved import Solved
+    from core.store import open_store, read_job
+
+    if inputs != OptionalInputs() or solving.method:
+        raise InputError("--job draws what is stored, so it takes no file, parameter or method")
+    with open_store() as store:
+        return Solved.from_job(read_job(store, job_id))

@@ -1,0 +1,51 @@
+"""The `report` command."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from cli.batches import Newest
+
+
+def _limit(text: str, least: int = 0) -> Any:
+    return typer.Option(metavar="COUNT", min=least, help=text, rich_help_panel="What goes in")
+
+
+def report(
+    batch: Newest = None,
+    output: Annotated[
+        Path, typer.Option("-o", "--output", metavar="FILE", help="The page to write.")
+    ] = Path("report.html"),
+    jobs: Annotated[
+        list[int] | None,
+        typer.Option(
+            "--job",
+            metavar="JOB",
+            help="Add this job's plan and picture; may be repeated.",
+            rich_help_panel="What goes in",
+        ),
+    ] = None,
+    max_jobs: Annotated[int, _limit("Jobs in the table and the charts.", 1)] = 50_000,
+    max_plans: Annotated[int, _limit("Jobs whose plans are included.")] = 200,
+    max_pictures: Annotated[int, _limit("Plans that get a picture.")] = 6,
+    max_edges: Annotated[int, _limit("Raised edges listed for a plan.", 1)] = 25,
+) -> None:
+    """Write a batch as one HTML page that works offline.
+
+    Example: mcdit report nightly -o nightly.html
+    """
+    from cli.terminal import err, progress
+    from core.formats.target import text_target
+    from core.report.page import Extent, page
+    from core.report.wording import count
+    from core.store import find_batch, open_store
+
+    extent = Extent(max_jobs, max_plans, max_pictures, max_edges, jobs or ())
+    with open_store() as store, text_target(output) as file:
+        found = find_batch(store, batch)
+        with progress("Adding plans") as update:
+            text = page(store, found, extent, update)
+        file.write(text)
+    if output != Path("-"):
+        err.out(err.harmless(f"Wrote {output} ({found.name}: {count(found.size, 'job')})."))

@@ -1,0 +1,43 @@
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+import typer.main
+import yaml
+from typer.testing import CliRunner
+
+from cli.app import app
+from core.version import VERSION
+
+
+def commands(group, path=()):
+    for name, command in group.commands.items():
+        if hasattr(command, "commands"):
+            yield from commands(command, (*path, name))
+        else:
+            yield pytest.param((*path, name), command, id=" ".join((*path, name)))
+
+
+@pytest.mark.parametrize(("path", "command"), list(commands(typer.main.get_command(app))))
+def test_help_has_an_example_that_parses(path, command):
+    assert "Example: mcdit " in CliRunner().invoke(app, [*path, "--help"]).stdout
+    pipeline = map(shlex.split, re.split(r" [|>] ", command.help.partition("Example: ")[2]))
+    (words,) = [words for words in pipeline if words[: len(path) + 1] == ["mcdit", *path]]
+    command.make_context(path[-1], words[len(path) + 1 :])
+
+
+def test_the_version_is_the_one_to_cite():
+    citation = yaml.safe_load((Path(__file__).parents[2] / "CITATION.cff").read_text())
+    assert CliRunner().invoke(app, ["--version"]).stdout == f"mcdit {VERSION}\n"
+    assert citation["version"] == VERSION
+
+
+@pytest.mark.parametrize(("typed", "offered"), [("rep", "report"), ("plot --sho", "--show")])
+def test_the_shell_completes_commands_and_flags(typed, offered):
+    asking = {
+        "_MCDIT_COMPLETE": "complete_bash",
+        "COMP_WORDS": f"mcdit {typed}",
+        "COMP_CWORD": str(len(typed.split())),
+    }
+    assert offered in CliRunner().invoke(app, env=asking, prog_name="mcdit").stdout.split()
