@@ -5,7 +5,6 @@ M lies between the StRD that comes free with the largest SRD, and the StRD of a 
 
 import math
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 from numpy.random import RandomState  # whose streams, unlike default_rng's, NumPy never changes
@@ -18,6 +17,7 @@ from core.jit import kernel
 from core.plan import distances
 from core.recipe import Recipe, Shape
 from core.tree import Tree
+from core.witnesses import Witnesses
 
 __all__ = ["Recipe", "generate"]
 
@@ -95,15 +95,15 @@ def _parameters(recipe: Recipe, tree: Tree) -> tuple[Parameters, bool]:
 
     greedy = filled(np.zeros(len(tree), np.bool_))
     low = float(reached(greedy).min())
-    cover = _Cover.of(tree, rise)
-    high, witness = cover.highest(low, budget) or (low, greedy)
+    witnesses = Witnesses.of(tree, rise)
+    high, witness = witnesses.highest(low, budget) or (low, greedy)
     free = float(reached(_contenders(gain, tree.r, budget, greedy)).min())
     if binds := free < high * (1 - 1e-9):
         low = free
     min_strd = _tidy(low + recipe.tightness * (high - low), above=low)
     if recipe.problem == "dit":
         return Parameters(cost_limit, min_strd, budget), binds
-    plans = [witness, *cover.plans(min_strd, budget)]
+    plans = [witness, *witnesses.plans(min_strd, budget)]
     min_srd = max(math.fsum(reached(filled(plan)).tolist()) for plan in plans)
     return Parameters(None, min_strd, budget, _tidy(min_srd, above=min_strd)), binds
 
@@ -121,73 +121,6 @@ def _contenders(gain: Floats, r: Ints, budget: int, greedy: Mask) -> Mask:
     bound = np.maximum(worth, 0).sum() + price * budget
     contenders: Mask = (bound * (1 + 1e-12) + worth >= gain[greedy].sum()) & (r <= budget)
     return contenders
-
-
-class _Cover(NamedTuple):
-    """A quick way to find plans that reach a given StRD on little budget."""
-
-    parent: Ints
-    rise: Floats
-    r: Ints
-    nearest: Floats  # the distance of the nearest leaf below each edge
-    rescued: Floats  # the same, with every edge below it raised
-    bars: Floats  # a plan prefers edges whose rise per unit of r clears one of these
-
-    @classmethod
-    def of(cls, tree: Tree, rise: Floats) -> "_Cover":
-        above = distances(tree, rise)
-        base = distances(tree, tree.w)
-        nearest, rescued = _least_below(tree.parent, base), _least_below(tree.parent, base + above)
-        bars = np.quantile(rise / tree.r, [0, 0.4, 0.7, 0.9], method="lower")
-        return cls(tree.parent, rise, tree.r, nearest, rescued - above, np.unique(bars))
-
-    def plans(self, min_strd: float, budget: int) -> list[Mask]:
-        found = (_cover(self, min_strd, budget, bar) for bar in self.bars)
-        return [raised for raised, fits in found if fits]
-
-    def highest(self, low: float, budget: int) -> tuple[float, Mask] | None:
-        """The highest StRD above `low` that bisection reaches, and a plan that does."""
-        top = self.parent < 0
-        high, best = float((self.rescued + self.rise)[top].min()), None
-        target = high
-        for _ in range(14):
-            if plans := self.plans(target, budget):
-                low, best = target, (target, plans[0])
-            else:
-                high = target
-            if low >= high:
-                break
-            target = (low + high) / 2
-        return best
-
-
-@kernel
-def _cover(cover: _Cover, min_strd: float, budget: int, bar: float) -> tuple[Mask, bool]:
-    """From the root down, raise an edge over a short leaf if it clears `bar`, or if it must be."""
-    raised = np.zeros(len(cover.parent), np.bool_)
-    above = np.zeros(len(raised) + 1)  # the last entry, at index -1, is the root's
-    needed = min_strd * (1 - 1e-14)
-    for edge in range(len(raised)):
-        rise = above[cover.parent[edge]]
-        good = cover.rise[edge] / cover.r[edge] >= bar
-        if rise + (cover.nearest[edge] if good else cover.rescued[edge]) < needed:
-            raised[edge] = True
-            rise += cover.rise[edge]
-            budget -= cover.r[edge]
-            if budget < 0 or rise + cover.rescued[edge] < needed:
-                return raised, False
-        above[edge] = rise
-    return raised, True
-
-
-@kernel
-def _least_below(parent: Ints, distance: Floats) -> Floats:
-    least = np.full(len(parent) + 1, np.inf)
-    for edge in range(len(parent) - 1, -1, -1):
-        if least[edge] == np.inf:
-            least[edge] = distance[edge]
-        least[parent[edge]] = min(least[parent[edge]], least[edge])
-    return least[:-1]
 
 
 @kernel

@@ -76,7 +76,7 @@ def run_until(highs: highspy.Highs, model: Model, flag: Ints) -> Run:
         raised = model.raised(np.asarray(event.data_out.mip_solution))
         latest = latest._replace(raised=raised, bound=model.value(event.data_out.mip_dual_bound))
 
-    highs.clearCallbacks()
+    highs.clearCallbacks()  # type: ignore[no-untyped-call]
     highs.cbMipImprovingSolution.subscribe(keep)
     for callback in (highs.cbMipInterrupt, highs.cbSimplexInterrupt, highs.cbIpmInterrupt):
         callback.subscribe(poll)
