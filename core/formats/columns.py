@@ -1,5 +1,6 @@
 """Find which column plays which role, whatever the file calls it."""
 
+import difflib
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -111,6 +112,13 @@ def _match(
     if "parent" not in found or "child" not in found:
         raise InputError(no_header(header))
     return found
+
+
+def nearest(key: str, known: Sequence[str]) -> str | None:
+    """The known name that `key` may be a misspelling of."""
+    by_lower = {name.lower(): name for name in known}
+    close = difflib.get_close_matches(key[:40].lower(), by_lower, 1, 0.66)
+    return by_lower[close[0]] if close else None
 
 
 def no_header(header: Sequence[str]) -> str:

@@ -55,7 +55,7 @@ def read_documents(source: Source) -> Iterator[Document]:
     del text, start
     if len(values) == 1 and isinstance(values[0], list) and not _are_edges(values[0]):
         values = values[0]
-    if _are_edges(values):
+    if len(values) != 1 and _are_edges(values):
         values = [values]
     for number, value in enumerate(values, 1):
         document = {"edges": value} if _are_edges(value) else value
@@ -80,7 +80,9 @@ def _is_instance(line: str) -> bool:
 def _are_edges(value: object) -> bool:
     """Whether this is a bare list of edges, as a data frame's records are."""
     return isinstance(value, list) and all(
-        isinstance(item, dict) and not item.keys() & {"edges", "links", "nodes", "K", "D"}
+        isinstance(item, dict)
+        and not item.keys() & {"edges", "links", "nodes", "K", "D"}
+        and not any(isinstance(x, list) and x and isinstance(x[0], dict) for x in item.values())
         for item in value[:10]
     )
 

@@ -67,9 +67,9 @@ def _read_path(path: Path, reading: Reading) -> Iterator[Found | Fault]:
 
 
 def tree_from_columns(columns: Mapping[Any, Sequence[Any]], reading: Reading | None = None) -> Tree:
-    """From columns by name, such as a DataFrame's `to_dict("list")`. NaN is an empty cell."""
+    """From columns by name, such as a DataFrame. NaN is an empty cell."""
     reading, warn = reading or Reading(), warner("the table")
-    header, values = list(map(str, columns)), list(columns.values())
+    header, values = list(map(str, columns)), [cells for _, cells in columns.items()]
     found = match_columns(header, reading)
     cells = {role: [None if _absent(x) else x for x in values[i]] for role, i in found.items()}
     if len(set(map(len, cells.values()))) > 1:

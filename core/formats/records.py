@@ -1,13 +1,12 @@
 """Edges from JSON objects: our own instances, node-link graphs and lists of edges."""
 
-import difflib
 from collections.abc import Mapping, Sequence
 from itertools import chain
 from operator import itemgetter
 from typing import Any, NamedTuple
 
 from core.errors import InputError
-from core.formats.columns import NOTES, VALUES, match_columns
+from core.formats.columns import NOTES, VALUES, match_columns, nearest
 from core.formats.edges import Direction, Edges
 from core.formats.reading import ROLES, Reading
 from core.formats.source import Warn
@@ -43,7 +42,7 @@ def entry_from_object(data: object, reading: Reading, warn: Warn) -> Entry:
     for key in edges.unused:
         if key.lower() in NOTES or key.lower() in ("id", "name", "label"):
             continue
-        near = _nearest(key, [*ROLES, "cost", *chain(*VALUES.values())])
+        near = nearest(key, [*ROLES, "cost", *chain(*VALUES.values())])
         if edges.direction == "down" and not reading.columns and (near or len(key) < 3):
             if not (reading.unit_weights and key.lower() in VALUES["w"]):
                 row = next(row for row, edge in enumerate(data["edges"]) if key in edge)
@@ -112,7 +111,7 @@ def _check_keys(data: Mapping[str, Any], is_graph: bool) -> None:
         known = key in _KEYS or key in NOTES or (is_graph and key in _GRAPH_KEYS)
         if known or str(key).startswith(("_", "$")):
             continue
-        near = _nearest(str(key), [*_KEYS, *LETTERS])
+        near = nearest(str(key), [*_KEYS, *LETTERS])
         if is_graph and not near:
             continue
         hint = f" (is it {LETTERS.get(near, near)!r}?)" if near else ""
@@ -120,9 +119,3 @@ def _check_keys(data: Mapping[str, Any], is_graph: bool) -> None:
             f"the key {quote(key)} is not known{hint}:"
             f" an instance has name, description, {', '.join(FIELDS)} and edges"
         )
-
-
-def _nearest(key: str, known: Sequence[str]) -> str | None:
-    by_lower = {name.lower(): name for name in known}
-    close = difflib.get_close_matches(key[:40].lower(), by_lower, 1, 0.66)
-    return by_lower[close[0]] if close else None

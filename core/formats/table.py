@@ -10,19 +10,28 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from core.errors import InputError
-from core.formats.columns import is_header, is_manifest_header, match_columns, no_header, plain
+from core.formats.columns import (
+    is_header,
+    is_manifest_header,
+    match_columns,
+    nearest,
+    no_header,
+    plain,
+)
 from core.formats.edges import Edges
 from core.formats.reading import Reading
 from core.formats.records import direction_of, unused_of
 from core.formats.source import Warn
+from core.formats.sweep import FIELDS
 from core.formats.write import unguard
-from core.links import Links, as_name, check_count, link, listing
+from core.links import Links, as_name, check_count, link, quote
 
 MAX_PREAMBLE = 100  # rows above the header
 MAX_COLUMNS = 16_384
 
 Row = tuple[int, Sequence[Any]]  # its number in the file, and its cells
 
+_FIGURE = re.compile(r"[\d\s.,eE+-]+")
 _UNIT = re.compile(r"\[.*\]|\(.*\)|-*|[kcm]?m|k?ft|mi|units?|[%$€£]", re.IGNORECASE)
 
 
@@ -37,15 +46,22 @@ class Table(NamedTuple):
 
 
 def find_header(start: Iterable[Row], reading: Reading) -> tuple[int, list[str]] | None:
-    """The first row that names the columns of edges, or else those of a manifest."""
-    manifest = None
+    """The first row that names the columns of edges, or else those of a manifest.
+
+    A comment counts only if no such row follows it.
+    """
+    comment = manifest = None
     for number, cells in start:
         header = [as_name(cell).strip() for cell in cells[:MAX_COLUMNS]]
+        if comment and any(map(_FIGURE.fullmatch, header)):
+            break
         if is_header(header, reading):
-            return number, header
-        if not manifest and is_manifest_header(header):
+            if not header[0].startswith(("# ", "//")):
+                return number, header
+            comment = number, header
+        elif not manifest and is_manifest_header(header):
             manifest = number, header
-    return manifest
+    return comment or manifest
 
 
 def header_fault(rows: Iterable[Row], reading: Reading) -> InputError:
@@ -105,8 +121,12 @@ def table_edges(
     table: Table, found: Mapping[str, int], links: Links, cells: dict[str, Any], warn: Warn
 ) -> Edges:
     unused = unused_of(table.header, found)
-    if "c" not in found and (costs := [name for name in unused if plain(name) == "cost"]):
-        warn(f"the column {listing(costs)} is not used: if it is c, add --columns c=cost")
+    for name in unused:
+        if name in FIELDS:
+            warn(f"the column {name} is not used: parameters come from flags or a manifest")
+        for role, spellings in ("c", ("c", "unitcost", "cost")), ("r", ("r", "charge")):
+            if role not in found and name != role and nearest(plain(name), spellings):
+                warn(f"the column {quote(name)} is not used: if it is {role}, name it in --columns")
     return Edges(links, cells, direction_of(table.header, found), unused, table.semicolons)
 
 
@@ -138,7 +158,7 @@ def _blank(cell: object) -> bool:
 def _is_comment(cells: Sequence[Any], filled: list[int]) -> bool:
     """`#7` can name a node, so a row with figures where they belong is not a comment."""
     first = str(cells[filled[0]]).lstrip()
-    figures = any(re.fullmatch(r"[\d\s.,eE+-]+", str(cells[i])) for i in filled[1:])
+    figures = any(_FIGURE.fullmatch(str(cells[i])) for i in filled[1:])
     spaced = re.match(r"(#+|//)(\s|$)", first) is not None
     return first.startswith(("#", "//")) and not figures and (spaced or len(filled) == 1)
 

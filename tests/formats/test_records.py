@@ -57,6 +57,8 @@ def test_one_instance_or_many(files, content, names):
         (text({"child": "\ud800"}), "lone surrogate"),
         (text()[:-1] + ', "K": 1, "K": 2}', "'K' comes twice"),
         (text()[:-5], "cut off"),
+        (text().replace("edges", "edgs"), "(is it 'edges'?)"),
+        ("{}", 'no list of "edges"'),
         ('{"K": 1}', 'no list of "edges"'),
         ('{"edges": []}', "no edges"),
         ('{"edges": [["s", "a", 1, 2]]}', "edge 1 is not an object"),

@@ -35,6 +35,8 @@ SAVED = {
     "spaces alone": CLEAN.replace(",", "  "),
     "spaced quotes": CLEAN.replace(",a", ', "a"'),
     "closing separators": "parent,child,w,u\n" + BODY.replace("\n", ",\n"),
+    "comment like a header": "# parent,child,w,u are the columns\n" + CLEAN,
+    "header as a comment": "# " + CLEAN,
     "bars": CLEAN.replace(",", "|"),
     "title": "(draft) Pipes from A to B; 2024\nFile,pipes.csv\n\n# checked,,,\n" + CLEAN,
     "empty rows": CLEAN.replace("4\n", "4\n\n  \n,,,\n# a note, with a comma\n"),
@@ -143,6 +145,15 @@ def test_columns_are_mapped_or_switched_off(files):
     columns |= {"w": "x", "r": ""}
     assert files.edges(text, columns=columns, u_factor=2) == [("s", "t", 2, 4, 1, 1)]
     assert "no column 'z' among" in files.fault(CLEAN, columns={"w": "z"})
+
+
+def test_columns_that_may_have_been_meant_are_pointed_out(files, caplog):
+    files.edges("parent,child,w,u,Cost,rr,N,diameter\ns,a,1,2,3,4,5,6\n")
+    assert [note.split("column ")[1].split()[0] for note in caplog.messages] == [
+        "'Cost'",
+        "'rr'",
+        "N",
+    ]
 
 
 def test_supplied_ceilings_fill_gaps_or_else_replace(files, caplog):
