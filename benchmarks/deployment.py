@@ -1,0 +1,50 @@
+"""What the benchmarks of the cluster share: small jobs, the check of their answers, the table."""
+
+import json
+import subprocess
+import sys
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from core.formats.write import write_instances
+from core.generate import generate
+from core.instance import Instance
+from core.recipe import Goal, Recipe
+from core.store import Selection, read_jobs
+from tests.cluster import MCDIT, Cluster
+
+Row = tuple[str, str, str, bool | None]  # what, the target, the measurement, whether it is met
+
+
+def small_jobs(count: int, problem: Goal, first_seed: int = 0) -> Iterator[Instance]:
+    for seed in range(first_seed, first_seed + count):
+        yield generate(Recipe(edges=20, problem=problem, seed=seed, max_r=4))
+
+
+def saved_jobs(path: Path, count: int, problem: Goal, first_seed: int = 0) -> Path:
+    write_instances(small_jobs(count, problem, first_seed), "json", path)
+    return path
+
+
+def answer_row(cluster: Cluster, paths: Sequence[Path]) -> Row:
+    """Compare every field of every stored result, but its time, with `mcdit solve`."""
+    solving = [MCDIT, "solve", *map(str, paths), "--json"]
+    lines = subprocess.run(solving, check=True, stdout=subprocess.PIPE).stdout.splitlines()
+    expected = {each["name"]: each | {"seconds": 0} for each in map(json.loads, lines)}
+    same = sum(
+        job.result is not None
+        and job.result.as_dict() | {"seconds": 0} == expected[job.name]
+        and len(job.steps) == job.result.subproblems
+        for job in read_jobs(cluster.store, Selection(), steps=True)
+    )
+    what = "Jobs with the answer of `mcdit solve`, and each subproblem once"
+    return what, f"{len(expected):,}", f"{same:,}", same == len(expected)
+
+
+def report(rows: Sequence[Row], *, strict: bool) -> None:
+    """Print Markdown. If `strict`, a miss is a failure."""
+    print("| What | Target | Measured | Met |\n| --- | --- | --- | --- |")
+    for *cells, met in rows:
+        print("|", " | ".join([*cells, {True: "yes", False: "**no**", None: ""}[met]]), "|")
+    if strict and any(row[-1] is False for row in rows):
+        sys.exit(1)
