@@ -11,13 +11,14 @@ import sqlalchemy as sa
 from core.store.batches import has_jobs
 from core.store.database import Now
 from core.store.schema import batches, jobs, tasks, workers
+from core.store.statement import Among, Statement
 from core.store.twins import DONE_TWIN, has_twin, reuse
 from workers.messages import Message
 
 SEATS_A_SLOT = 3
 _MOST_LOOKED_AT = 1000
 
-_NEXT_IN_LINE = (
+_NEXT_IN_LINE = Statement(
     sa.select(jobs.c.id, jobs.c.fingerprint, jobs.c.forced, DONE_TWIN.label("twin"))
     .where(jobs.c.batch_id == sa.bindparam("batch"), jobs.c.stage == "waiting")
     .where(~has_twin("admitted"))
@@ -25,9 +26,9 @@ _NEXT_IN_LINE = (
     .limit(sa.bindparam("most"))
     .with_for_update(skip_locked=True, key_share=True, of=jobs)
 )
-_CHOSEN = jobs.c.id.in_(sa.bindparam("jobs", expanding=True))
-_ADMIT = jobs.update().where(_CHOSEN).values(stage="admitted")
-_OPEN = (
+_CHOSEN = Among(jobs.c.id, "jobs")
+_ADMIT = Statement(jobs.update().where(_CHOSEN).values(stage="admitted"))
+_OPEN = Statement(
     tasks.insert()
     .from_select(
         ["job_id", "batch_id", "shared", "seat", "sent_at", "attempts"],
@@ -54,27 +55,36 @@ def admit(
     if not (job_ids := _choose(connection, line.batch_id, count)):
         return []
     last_seated = min(job_ids) if together else max(job_ids)
-    opened = connection.execute(_OPEN, {"jobs": job_ids, "last_seated": last_seated}).all()
+    opened = _OPEN.run(connection, jobs=job_ids, last_seated=last_seated)
     if together:
         return [Message(line.queue, [task.id for task in opened], opened[0].sent_at)]
     return [Message(line.queue, [task.id], task.sent_at) for task in opened]
 
 
-def open_lines(connection: sa.Connection, queue: str) -> list[Line]:
-    """The batches of the queue that have waiting jobs."""
-    query = sa.select(batches.c.id).where(batches.c.queue == queue, has_jobs("waiting"))
-    return [Line(batch_id, queue) for batch_id in connection.scalars(query.order_by(batches.c.id))]
+def misfits(connection: sa.Connection, queue: str) -> tuple[list[Line], int]:
+    """The queue's batches with waiting jobs and a wrong number of seats, and the right number."""
+    slots = sa.select(sa.func.coalesce(sa.func.sum(workers.c.slots), 0)).where(
+        workers.c.queue == queue, workers.c.expires_at > Now()
+    )
+    seats = SEATS_A_SLOT * connection.execute(slots).scalar_one()
+    full = (
+        sa.select(tasks.c.batch_id)
+        .where(tasks.c.seat)
+        .group_by(tasks.c.batch_id)
+        .having(sa.func.count(tasks.c.job_id.distinct()) == seats)
+    )
+    query = sa.select(batches.c.id).where(
+        batches.c.queue == queue, batches.c.id.not_in(full), has_jobs("waiting")
+    )
+    batch_ids = connection.scalars(query.order_by(batches.c.id)).all() if seats else []
+    return [Line(batch_id, queue) for batch_id in batch_ids], seats
 
 
-def fit_window(connection: sa.Connection, line: Line) -> list[Message]:
-    """Give the batch as many seats as its queue's live workers call for."""
+def fit_window(connection: sa.Connection, line: Line, seats: int) -> list[Message]:
+    """Admit jobs, or take seats away, until the batch has this many."""
     batch = sa.select(batches.c.id).where(batches.c.id == line.batch_id)
     if not connection.scalar(batch.with_for_update(skip_locked=True, key_share=True)):
         return []  # another worker is doing this
-    slots = sa.select(sa.func.coalesce(sa.func.sum(workers.c.slots), 0)).where(
-        workers.c.queue == line.queue, workers.c.expires_at > Now()
-    )
-    seats = SEATS_A_SLOT * connection.execute(slots).scalar_one()
     seated = sa.select(tasks.c.job_id).where(tasks.c.batch_id == line.batch_id, tasks.c.seat)
     job_ids = connection.scalars(seated.distinct().order_by(tasks.c.job_id)).all()
     if len(job_ids) < seats:
@@ -91,7 +101,7 @@ def _choose(connection: sa.Connection, batch_id: int, count: int) -> list[int]:
     admitted: list[int] = []
     most = count
     while True:
-        rows = connection.execute(_NEXT_IN_LINE, {"batch": batch_id, "most": most}).all()
+        rows = _NEXT_IN_LINE.run(connection, batch=batch_id, most=most)
         if known := [row.id for row in rows if row.twin]:
             reuse(connection, jobs.c.id.in_(known))
         distinct: dict[int | str, int] = {}
@@ -99,7 +109,7 @@ def _choose(connection: sa.Connection, batch_id: int, count: int) -> list[int]:
             if not row.twin and len(admitted) + len(distinct) < count:
                 distinct.setdefault(row.id if row.forced else row.fingerprint, row.id)
         if distinct:
-            connection.execute(_ADMIT, {"jobs": list(distinct.values())})
+            _ADMIT.run(connection, jobs=list(distinct.values()))
             admitted += distinct.values()
         if len(admitted) == count or len(rows) < most:
             return admitted

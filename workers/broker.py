@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
+from uuid import uuid4
 
 import sqlalchemy as sa
 from celery import Celery
@@ -35,7 +36,6 @@ def make_app(settings: Settings) -> Celery:
         },
         task_acks_late=False,
         task_ignore_result=True,
-        task_publish_retry_policy={"max_retries": 1, "interval_start": 0},
         # Servers and workers may start in any order, and be away for any time.
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,
@@ -70,15 +70,14 @@ class Broker:
 
     def send(self, messages: Iterable[Message]) -> None:
         for message in messages:
+            # Celery's message protocol 2. `send_task` takes twice as long to say the same.
+            headers = {"lang": "py", "task": TASK, "id": str(uuid4()), "sent_at": message.sent_at}
             with self._connected() as producer:
-                self._app.send_task(
-                    TASK,
-                    [message.tasks],
-                    queue=redis_queue(self._identity, message.queue),
-                    headers={"sent_at": message.sent_at},
-                    producer=producer,
-                    ignore_result=True,
-                    declare=[],
+                producer.publish(
+                    [[message.tasks], {}, {}],
+                    routing_key=redis_queue(self._identity, message.queue),
+                    headers=headers,
+                    serializer="json",
                 )
 
     def oldest(self, queue: str) -> float | None:

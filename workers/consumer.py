@@ -39,7 +39,7 @@ def consume(
             with suppress(BrokerError):  # a sweep finds what was not sent
                 broker.send(messages)
 
-        return Runner(Store(settings, worker=True), name, send)
+        return Runner(Store(settings, "slot"), name, send)
 
     def work(task_ids: list[int]) -> None:
         runner().run(task_ids)

@@ -10,27 +10,29 @@ import sqlalchemy as sa
 
 from core.solvers.steps import Subproblem
 from core.store.database import Now, Store, storable
-from core.store.schema import batches, jobs, tasks, trees
+from core.store.schema import batches, jobs, outcomes, tasks, trees
+from core.store.statement import Among, Statement
 from core.store.steps import Step, read_steps
 
 _SMALL_TREE = 500  # edges: such a tree comes with its job, which saves a round trip
 
 _TOKEN = sa.bindparam("token", type_=sa.BigInteger)
 _UNTIL = Now() + sa.bindparam("seconds", type_=sa.Double)
-_THESE = tasks.c.id.in_(sa.bindparam("ids", expanding=True))
-_CLAIM = (
+OURS = sa.and_(Among(tasks.c.id, "ids"), tasks.c.lease == _TOKEN)
+_CLAIM = Statement(
     tasks.update()
-    .where(_THESE, tasks.c.lease.is_(None))
-    .values(lease=_TOKEN, expires_at=_UNTIL, attempts=tasks.c.attempts + 1)
-    .values(worker=sa.bindparam("holder"), pid=sa.bindparam("process"))
+    .where(Among(tasks.c.id, "ids"), tasks.c.lease.is_(None))
+    .values(lease=_TOKEN, expires_at=_UNTIL, attempts=tasks.c.attempts + 1),
+    ["worker", "pid"],
 )
-_RENEW = tasks.update().where(_THESE, tasks.c.lease == _TOKEN).values(expires_at=_UNTIL)
-_HELD = (
+_RENEW = Statement(tasks.update().where(OURS).values(expires_at=_UNTIL).returning(tasks.c.id))
+_HELD = Statement(
     sa.select(*tasks.c["id", "job_id", "batch_id", "position", "shared", "attempts"])
     .add_columns(*(tasks.c[name].label(f"own_{name}") for name in vars(Subproblem(None))))
     .add_columns(*jobs.c["name", "tree", "cost_limit", "min_strd", "budget", "min_srd", "lam"])
     .add_columns(*jobs.c["method", "time_limit", "memory_limit", "fan_out"])
     .add_columns(batches.c.queue, batches.c.split)
+    .add_columns(sa.select(sa.true()).where(outcomes.c.job_id == jobs.c.id).limit(1).label("begun"))
     .add_columns(
         sa.select(trees.c.data)
         .where(trees.c.digest == jobs.c.tree, jobs.c.edges <= _SMALL_TREE)
@@ -38,7 +40,7 @@ _HELD = (
         .label("data")
     )
     .select_from(tasks.join(jobs).join(batches))
-    .where(_THESE, tasks.c.lease == _TOKEN)
+    .where(OURS)
     .order_by(tasks.c.id)
 )
 
@@ -68,22 +70,22 @@ class Lease:
 
     store: Store
     worker: str
-    ids: Sequence[int]
+    ids: list[int]
     token: int = field(default_factory=lambda: secrets.randbits(63))
 
     def claim(self) -> list[Task]:
         """Those tasks that no one else has. It is safe to repeat this after a failure."""
-        holder = {"holder": self.worker, "process": os.getpid()}
         with self.store.connect() as connection:
-            connection.execute(_CLAIM, self._terms() | holder)
-            rows = connection.execute(_HELD, {"ids": self.ids, "token": self.token}).all()
-            steps = read_steps(connection, [row.job_id for row in rows]) if rows else {}
+            _CLAIM.run(connection, **self._terms(), worker=self.worker, pid=os.getpid())
+            rows = _HELD.run(connection, ids=self.ids, token=self.token)
+            begun = [row.job_id for row in rows if row.begun]
+            steps = read_steps(connection, begun) if begun else {}
         return [Task(row, steps.get(row.job_id, [])) for row in rows]
 
     def renew(self) -> set[int]:
         """The tasks that are still ours. The others were cancelled, or given to another."""
         with self.store.connect() as connection:
-            return set(connection.scalars(_RENEW.returning(tasks.c.id), self._terms()))
+            return {row.id for row in _RENEW.run(connection, **self._terms())}
 
     def holds(self, ids: Sequence[int]) -> sa.ColumnElement[bool]:
         return tasks.c.id.in_(ids) & (tasks.c.lease == self.token)

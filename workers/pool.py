@@ -109,7 +109,7 @@ class Pool:
 
 
 def _serve(settings: Settings, name: str, pipe: Connection) -> None:
-    runner = Runner(Store(settings, worker=True), name, pipe.send)
+    runner = Runner(Store(settings, "slot"), name, pipe.send)
     while True:
         runner.run(pipe.recv())
         pipe.send(None)

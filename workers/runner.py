@@ -3,7 +3,7 @@
 import logging
 import time
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from itertools import count
@@ -34,7 +34,7 @@ class Runner:
         self._thread = ThreadPoolExecutor(1)
         self._tick = min(1.0, store.settings.lease_seconds / 4)
 
-    def run(self, task_ids: Sequence[int]) -> None:
+    def run(self, task_ids: list[int]) -> None:
         """Never raises: a failure is recorded, or else left for the lease to expire."""
         lease = Lease(self._store, self._worker, task_ids)
         try:

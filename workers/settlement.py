@@ -13,24 +13,26 @@ from core.solvers.steps import Subproblem
 from core.store.database import Now, StoreError, insert_rows, storable
 from core.store.jobs import ANSWER
 from core.store.schema import jobs, outcomes, raises, tasks
+from core.store.statement import Statement
 from core.store.steps import Step, step_row
 from workers.admission import Line, admit
-from workers.leases import Lease, Task, fail, give_up, hand_back
+from workers.leases import OURS, Lease, Task, fail, give_up, hand_back
 from workers.messages import Message
 from workers.turns import Report
 
 log = logging.getLogger("mcdit")
 _ROWS_AT_ONCE = 10_000
 
-_OURS = tasks.c.id.in_(sa.bindparam("ids", expanding=True)) & (
-    tasks.c.lease == sa.bindparam("token")
+_CLOSE = Statement(tasks.delete().where(OURS).returning(tasks.c.id, tasks.c.seat))
+_KEEP = Statement(sa.select(tasks.c.id).where(OURS).with_for_update())
+_FINISH = Statement(
+    jobs.update().where(jobs.c.id == sa.bindparam("job")).values(stage="done", finished_at=Now()),
+    ANSWER,
 )
-_CLOSE = tasks.delete().where(_OURS).returning(tasks.c.id, tasks.c.seat)
-_KEEP = sa.select(tasks.c.id).where(_OURS).with_for_update()
-_FINISH = (
-    jobs.update().where(jobs.c.id == sa.bindparam("job")).values(stage="done", finished_at=Now())
+_FOLLOW = Statement(
+    tasks.insert().values(sent_at=Now(), attempts=0).returning(tasks.c.id, tasks.c.sent_at),
+    ["job_id", "batch_id", "seat", "shared", "position", *vars(Subproblem(None))],
 )
-_FOLLOW = tasks.insert().values(sent_at=Now(), attempts=0).returning(tasks.c.id, tasks.c.sent_at)
 
 
 def settle(lease: Lease, reports: Sequence[Report], parcel: int) -> list[Message]:
@@ -43,11 +45,11 @@ def settle(lease: Lease, reports: Sequence[Report], parcel: int) -> list[Message
     with lease.store.transaction() as connection:
         seats: dict[int, bool] = {}
         if ended:
-            closed = connection.execute(_CLOSE, {"ids": list(ended), "token": lease.token})
+            closed = _CLOSE.run(connection, ids=list(ended), token=lease.token)
             seats = {row.id: row.seat for row in closed}
         held = set(seats)
         if going:
-            held.update(connection.scalars(_KEEP, {"ids": list(going), "token": lease.token}))
+            held.update(row.id for row in _KEEP.run(connection, ids=list(going), token=lease.token))
         for name in {task.row.name for task, _ in reports if task.row.id not in held}:
             log.info("%r was cancelled or given to another worker: dropped its late result.", name)
 
@@ -89,13 +91,13 @@ def _follow(
         connection.execute(job.with_for_update(key_share=True))
         if connection.scalar(sa.select(sa.exists().where(tasks.c.job_id == row.job_id))):
             return []
-        rows = [common]
-    return [Message(row.queue, [new.id], new.sent_at) for new in connection.execute(_FOLLOW, rows)]
+        rows = [common | vars(Subproblem(None)) | {"position": None}]
+    added = [_FOLLOW.run(connection, **values)[0] for values in rows]
+    return [Message(row.queue, [new.id], new.sent_at) for new in added]
 
 
 def _finish(connection: sa.Connection, results: Sequence[tuple[Task, Result]]) -> None:
-    if results:
-        connection.execute(_FINISH, [_answer(task, result) for task, result in results])
+    _FINISH.run_each(connection, [_answer(task, result) for task, result in results])
     rows = (
         (task.row.job_id, position, *upgrade)
         for task, result in results

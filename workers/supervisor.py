@@ -25,7 +25,7 @@ from workers.messages import BrokerError
 from workers.sweeps import Sweeper
 
 log = logging.getLogger("mcdit")
-_HUNG_SECONDS = 60  # longer than Celery's longest pause between tries to reconnect
+_HUNG_SECONDS = 60
 
 
 def work(
@@ -52,6 +52,8 @@ class Supervisor:
         self._sweeper = Sweeper(store, queues, slots)
         self._trouble: type[Exception] | None = None
         self._stopping = False
+        self._heads: list[float | None] = []
+        self._moved = 0.0
 
     def run(self) -> None:
         name, queues = self._sweeper.name, ", ".join(self._queues)
@@ -78,7 +80,6 @@ class Supervisor:
         place = (self._identity, self._sweeper.name, self._queues, self._slots)
         consumer = processes.fork(consume, self._store.settings, *place, theirs)
         theirs.close()
-        self._heads: list[float | None] = []
         self._moved = time.monotonic()
         try:
             while self._sweep():
@@ -122,16 +123,15 @@ class Supervisor:
         heads = [self._broker.oldest(queue) for queue in self._queues]
         if heads != self._heads or not any(heads) or not self._sweeper.is_idle():
             self._heads, self._moved = heads, time.monotonic()
-        return time.monotonic() - self._moved > min(
-            _HUNG_SECONDS, 5 * self._store.settings.lease_seconds
-        )
+        patience = min(_HUNG_SECONDS, 5 * self._store.settings.lease_seconds)
+        return time.monotonic() - self._moved > patience
 
 
 def _await_store(settings: Settings) -> Store:
     said = False
     while True:
         try:
-            return open_store(settings, worker=True)
+            return open_store(settings, "worker")
         except Unavailable as error:
             if not said:
                 log.warning("Waiting: %s", error)

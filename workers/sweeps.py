@@ -14,7 +14,7 @@ from core.store.database import Conflict, Now, Store
 from core.store.schema import batches, jobs, tasks, workers
 from core.store.twins import has_twin
 from core.version import VERSION
-from workers.admission import fit_window, open_lines
+from workers.admission import fit_window, misfits
 from workers.leases import give_up, hand_back, withdraw
 from workers.messages import Courier, Message
 
@@ -101,11 +101,11 @@ class Sweeper:
 
 def fill_windows(store: Store, courier: Courier, queue: str) -> None:
     with store.connect() as connection:
-        lines = open_lines(connection, queue)
+        lines, seats = misfits(connection, queue)
     for line in lines:
         with suppress(Conflict):  # a twin was admitted just then; the next sweep will do
             with store.transaction() as connection:
-                messages = fit_window(connection, line)
+                messages = fit_window(connection, line, seats)
             courier.send(messages)
 
 

@@ -4,7 +4,8 @@ import sqlite3
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any, Self
+from pathlib import Path
+from typing import Any, Literal, Self
 
 import sqlalchemy as sa
 from sqlalchemy.ext.compiler import compiles
@@ -12,7 +13,10 @@ from sqlalchemy.ext.compiler import compiles
 from core.errors import McditError
 from core.settings import Settings, masked
 
+Role = Literal["user", "worker", "slot"]
+
 _BUSY_SECONDS = 60
+_BEGIN = "BEGIN; SET LOCAL synchronous_commit TO DEFAULT"
 _CATALOGUE_LOCK = int.from_bytes(b"mcdit")
 # Without these, a connection to a machine that was cut off would hang for hours.
 _LIBPQ = {
@@ -22,6 +26,13 @@ _LIBPQ = {
     "tcp_user_timeout": 30_000,
     "application_name": "mcdit",
     "client_encoding": "utf8",
+}
+# A slot finds every row by a key. So it plans each statement once, on indexes, however small the
+# tables are by then. Outside a transaction it only takes and renews leases, which need no disk.
+_SLOT: dict[str, object] = {
+    "plan_cache_mode": "force_generic_plan",
+    **{f"enable_{way}": "off" for way in ("seqscan", "bitmapscan", "hashjoin", "mergejoin")},
+    "synchronous_commit": "off",
 }
 
 
@@ -54,33 +65,35 @@ def _now(element: Now, compiler: Any, **_: Any) -> str:
 class Store:
     """One process's connections. Close it before a fork; it reconnects on its next use.
 
-    A `worker` store saves the ping before each use, since workers retry anyway. It also has the
-    server end a transaction that stalls for a lease, so that a frozen worker holds no locks.
+    A `worker` and its `slot`s save the ping before each use, since they retry anyway. The server
+    ends a transaction of theirs that stalls for a lease, so that a frozen one holds no locks.
     """
 
-    def __init__(self, settings: Settings, *, worker: bool = False) -> None:
+    def __init__(self, settings: Settings, role: Role = "user") -> None:
         self.settings = settings
         self.location = masked(settings.database_url).replace("+psycopg", "", 1)
         url = sa.make_url(settings.database_url)
         self.is_sqlite = url.get_backend_name() == "sqlite"
+        if self.is_sqlite:  # processes in different folders would otherwise seem to agree
+            self.location = f"sqlite:///{Path(url.database or '').absolute()}"
         defaults = {"timeout": _BUSY_SECONDS} if self.is_sqlite else _LIBPQ
         self.engine = sa.create_engine(
             url,
             isolation_level="AUTOCOMMIT",
-            pool_pre_ping=not worker,
+            pool_pre_ping=role == "user",
             hide_parameters=True,
             connect_args={key: value for key, value in defaults.items() if key not in url.query},
         )
-        stall = round(settings.lease_seconds * 1000) if worker else 0
+        session: dict[str, object] = {"jit": "off"} | (_SLOT if role == "slot" else {})
+        if role != "user":
+            session["idle_in_transaction_session_timeout"] = round(settings.lease_seconds * 1000)
 
         @sa.event.listens_for(self.engine, "connect")
         def prepare(connection: Any, _: object) -> None:
             if self.is_sqlite:
                 _prepare_sqlite(connection)
             else:
-                connection.execute(
-                    f"SET jit = off; SET idle_in_transaction_session_timeout = {stall}"
-                )
+                connection.execute(";".join(f"SET {key} = {to}" for key, to in session.items()))
 
     def __enter__(self) -> Self:
         return self
@@ -97,7 +110,13 @@ class Store:
         driver = self.engine.dialect.loaded_dbapi
         try:
             with self.engine.connect() as connection:
-                yield connection
+                try:
+                    yield connection
+                except driver.Error as error:  # from a call that went round SQLAlchemy
+                    if getattr(driver_of(connection), "broken", False):
+                        connection.invalidate()
+                        raise driver.OperationalError(error) from None
+                    raise
         except (sa.exc.DBAPIError, driver.Error) as error:
             cause = getattr(error, "orig", error)
             kind = Conflict if isinstance(cause, driver.IntegrityError) else StoreError
@@ -112,11 +131,17 @@ class Store:
     def transaction(self, *, alone: bool = False) -> Iterator[sa.Connection]:
         """All or nothing. Those that add, change or remove batches run `alone`, one at a time."""
         with self.connect() as connection:
-            connection.exec_driver_sql("BEGIN IMMEDIATE" if self.is_sqlite else "BEGIN")
+            driver = driver_of(connection)
+            driver.execute("BEGIN IMMEDIATE" if self.is_sqlite else _BEGIN)
             if alone and not self.is_sqlite:
-                connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_CATALOGUE_LOCK})")
+                driver.execute(f"SELECT pg_advisory_xact_lock({_CATALOGUE_LOCK})")
             yield connection
-            connection.commit()
+            driver.commit()  # after an error, the pool rolls back
+
+
+def driver_of(connection: sa.Connection) -> Any:
+    """The connection of sqlite3 or psycopg."""
+    return connection.connection.driver_connection
 
 
 def insert_rows(connection: sa.Connection, table: sa.Table, rows: Sequence[Sequence[Any]]) -> None:
@@ -125,14 +150,15 @@ def insert_rows(connection: sa.Connection, table: sa.Table, rows: Sequence[Seque
         return
     names = table.columns.keys()[: len(rows[0])]
     target = f"{table.name} ({', '.join(names)})"
-    if connection.dialect.name == "sqlite" or len(rows) == 1:
-        marks = ", ".join(["?" if connection.dialect.name == "sqlite" else "%s"] * len(names))
-        connection.exec_driver_sql(f"INSERT INTO {target} VALUES ({marks})", list(map(tuple, rows)))
-        return
-    driver: Any = connection.connection.driver_connection
-    with driver.cursor() as cursor, cursor.copy(f"COPY {target} FROM STDIN") as copy:
-        for row in rows:
-            copy.write_row(row)
+    driver = driver_of(connection)
+    if connection.dialect.name == "sqlite":
+        driver.executemany(f"INSERT INTO {target} VALUES ({', '.join('?' * len(names))})", rows)
+    elif len(rows) == 1:
+        driver.execute(f"INSERT INTO {target} VALUES ({', '.join(['%s'] * len(names))})", rows[0])
+    else:
+        with driver.cursor() as cursor, cursor.copy(f"COPY {target} FROM STDIN") as copy:
+            for row in rows:
+                copy.write_row(row)
 
 
 def storable(text: str) -> str:

@@ -7,7 +7,7 @@ from itertools import chain
 from typing import Any
 
 from core.errors import InputError
-from core.store.database import Store, storable
+from core.store.database import Store, Unavailable, driver_of, storable
 
 _READING = {
     sqlite3.SQLITE_SELECT,
@@ -23,7 +23,7 @@ def query(store: Store, text: str) -> Iterator[tuple[list[str], Iterator[Sequenc
     """The names of the columns, and the rows as they arrive."""
     failure = store.engine.dialect.loaded_dbapi.Error
     with store.connect() as connection:
-        driver: Any = connection.connection.driver_connection
+        driver = driver_of(connection)
         try:
             with closing(_cursor(driver)) as cursor:
                 cursor.execute(storable(text))
@@ -33,7 +33,7 @@ def query(store: Store, text: str) -> Iterator[tuple[list[str], Iterator[Sequenc
                 yield [column[0] for column in cursor.description], chain.from_iterable(pages)
         except failure as error:
             if getattr(driver, "broken", False):
-                raise
+                raise Unavailable(f"the connection to {store.location} was lost") from None
             cause = str(error).partition("\n")[0]
             raise InputError(f"the query was refused: {cause}. {_ADVICE}") from None
         finally:

@@ -5,7 +5,7 @@ from pathlib import Path
 import sqlalchemy as sa
 
 from core.settings import Settings
-from core.store.database import Store, StoreError
+from core.store.database import Role, Store, StoreError
 from core.store.schema import VIEWS, metadata
 from core.version import VERSION
 
@@ -14,9 +14,9 @@ VERSION_TABLE = "mcdit_revision"
 MIGRATIONS = Path(__file__).parents[2] / "migrations"
 
 
-def open_store(settings: Settings | None = None, *, worker: bool = False) -> Store:
+def open_store(settings: Settings | None = None, role: Role = "user") -> Store:
     """The database of the settings, ready for use. Close it, or use it in a `with`."""
-    store = Store(settings or Settings(), worker=worker)
+    store = Store(settings or Settings(), role)
     try:
         with store.connect() as connection:
             found = _revision(store, connection)

@@ -10,11 +10,12 @@ import sqlalchemy as sa
 from core.solvers.steps import Outcome, Subproblem
 from core.store.database import storable
 from core.store.schema import VIEWS, outcomes
+from core.store.statement import Among, Statement
 from core.version import SOLVER_VERSION
 
-_OF_JOBS = (
+_OF_JOBS = Statement(
     sa.select(outcomes)
-    .where(outcomes.c.job_id.in_(sa.bindparam("jobs", expanding=True)))
+    .where(Among(outcomes.c.job_id, "jobs"))
     .order_by(outcomes.c.job_id, outcomes.c.position)
 )
 
@@ -59,7 +60,7 @@ def step_row(job_id: int, step: Step) -> tuple[Any, ...]:
 def read_steps(connection: sa.Connection, job_ids: Sequence[int]) -> dict[int, list[Step]]:
     """The steps of each job, in order."""
     steps = defaultdict(list)
-    for job_id, _, position, *row in connection.execute(_OF_JOBS, {"jobs": job_ids}).all():
+    for job_id, _, position, *row in _OF_JOBS.run(connection, jobs=list(job_ids)):
         raised = None if row[5] is None else np.frombuffer(row[5], "<i4").astype(np.int64)
         outcome = Outcome(row[4], raised, *row[6:12])
         steps[job_id].append(Step(position, Subproblem(*row[:4]), outcome, *row[12:]))

@@ -4,7 +4,7 @@ import sqlalchemy as sa
 
 from core.instance import Parameters
 from core.options import Options
-from core.store.database import Now
+from core.store.database import Conflict, Now
 from core.store.jobs import ANSWER
 from core.store.schema import jobs, raises
 from core.store.trees import digest_of
@@ -44,7 +44,7 @@ def reuse(connection: sa.Connection, which: sa.ColumnElement[bool]) -> int:
         waiting, raises.c.job_id == jobs.c.reused_from
     )
     connection.execute(raises.insert().from_select(list(raises.c), plans))
-    connection.execute(
+    finished = connection.execute(
         jobs.update()
         .where(waiting, source.c.id == jobs.c.reused_from)
         .values(
@@ -54,4 +54,6 @@ def reuse(connection: sa.Connection, which: sa.ColumnElement[bool]) -> int:
             **{field: source.c[field] for field in ANSWER},
         )
     )
+    if finished.rowcount != count:
+        raise Conflict("a result was deleted while it was being reused")
     return count

@@ -1,0 +1,69 @@
+"""The few statements that every task runs: compiled once, and handed straight to the driver.
+
+SQLAlchemy's work on each call would otherwise cost more than the database's.
+"""
+
+from collections import namedtuple
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import sqlalchemy as sa
+from sqlalchemy.dialects import sqlite
+from sqlalchemy.ext.compiler import compiles
+
+from core.store.database import driver_of
+
+
+class Among(sa.FunctionElement[bool]):
+    """`Among(column, "ids")` is `column IN ids`, in SQL that is the same for any number of ids."""
+
+    inherit_cache = True
+
+    def __init__(self, column: sa.ColumnElement[int], name: str) -> None:
+        super().__init__(column, sa.bindparam(name, type_=sa.Text))
+
+
+@compiles(Among)
+def _among(element: Among, compiler: Any, **options: Any) -> str:
+    column, ids = (compiler.process(clause, **options) for clause in element.clauses)
+    if compiler.dialect.name == "sqlite":
+        return f"{column} IN (SELECT value FROM json_each({ids}))"
+    return f"{column} = ANY({ids}::bigint[])"
+
+
+class Statement:
+    """`columns` are those that an INSERT or UPDATE sets from arguments of the same names."""
+
+    def __init__(
+        self, clause: sa.Select[*tuple[Any, ...]] | sa.UpdateBase, columns: Sequence[str] = ()
+    ) -> None:
+        self._clause, self._columns = clause, list(columns)
+        self._compiled: dict[str, tuple[str, dict[str, Any]]] = {}
+        self._row: Any = None
+
+    def run(self, connection: sa.Connection, **arguments: Any) -> list[Any]:
+        """Its rows, as named tuples. A list among the arguments is for an `Among`."""
+        sql, constants = self._compile(connection.dialect)
+        form = "[{}]" if connection.dialect.name == "sqlite" else "{{{}}}"
+        for name, value in arguments.items():
+            if isinstance(value, list):
+                arguments[name] = form.format(",".join(map(str, value)))
+        cursor = driver_of(connection).execute(sql, constants | arguments)
+        if not self._clause.exported_columns:
+            return []
+        self._row = self._row or namedtuple("Row", [each[0] for each in cursor.description])
+        return list(map(self._row._make, cursor.fetchall()))
+
+    def run_each(self, connection: sa.Connection, rows: Sequence[Mapping[str, Any]]) -> None:
+        sql, constants = self._compile(connection.dialect)
+        if len(rows) == 1:
+            self.run(connection, **rows[0])
+        elif rows:
+            driver_of(connection).cursor().executemany(sql, [{**constants, **row} for row in rows])
+
+    def _compile(self, dialect: sa.Dialect) -> tuple[str, dict[str, Any]]:
+        if dialect.name not in self._compiled:
+            named = sqlite.dialect(paramstyle="named") if dialect.name == "sqlite" else dialect
+            compiled = self._clause.compile(dialect=named, column_keys=self._columns)
+            self._compiled[dialect.name] = str(compiled), dict(compiled.params or {})
+        return self._compiled[dialect.name]
