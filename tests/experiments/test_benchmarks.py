@@ -13,6 +13,8 @@ def cases(tmp_path):
     posed = [
         instance(FORK, "fork", cost_limit=10, min_strd=5, budget=1),
         instance(FORK, "too far", cost_limit=10, min_strd=7, budget=1),
+        instance(FORK, "no column", cost_limit=0, min_strd=5),
+        instance([("s", "a", 0, 0)], "tiny empty row", min_srd=0, min_strd=1e-9),
         instance(FORK, "cheapest", min_srd=15, min_strd=5, budget=1),
         instance(STAR, "knapsack", cost_limit=100, budget=2),
     ]
@@ -25,7 +27,7 @@ def test_the_peers_agree(cases, tmp_path, capsys):
     assert peers.main([cases, "--peers", "highs,scip,table", "--rows", "--json", str(saved)]) == 0
     rows = [json.loads(line) for line in saved.read_text().splitlines()]
     found = [[peer["objective"] for peer in row["peers"].values()] for row in rows]
-    assert found == [[15, 15], [None, None], [pytest.approx(2)] * 2, [49, 49, 49]]
+    assert found == [[15, 15], *[[None, None]] * 3, [pytest.approx(2)] * 2, [49, 49, 49]]
     assert "Mean probes of MCDIT" in capsys.readouterr().out
 
 

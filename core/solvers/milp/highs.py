@@ -97,7 +97,9 @@ def read(highs: highspy.Highs, model: Model) -> Run:
     """The end of the last run."""
     status, info = highs.getModelStatus(), highs.getInfo()
     ending, hopeless = highs.modelStatusToString(status), -np.inf if model.maximise else np.inf
-    if status in (HighsModelStatus.kInfeasible, HighsModelStatus.kUnboundedOrInfeasible):
+    # HiGHS does not look at the rows of a model with no columns.
+    unmet = any(x.at_least and (x.limits[x.lengths == 0] > 0).any() for x in model.rows)
+    if unmet or status in (HighsModelStatus.kInfeasible, HighsModelStatus.kUnboundedOrInfeasible):
         return Run(True, None, hopeless, ending)  # every column is bounded
     finished = status in (HighsModelStatus.kOptimal, HighsModelStatus.kModelEmpty)
     solution: Floats = np.array(highs.getSolution().col_value)

@@ -64,7 +64,7 @@ class Model:
             row = rows.row_of_entry()
             sizes = np.zeros(len(rows.limits))
             np.maximum.at(sizes, row, np.abs(rows.values) * self.units[rows.columns])
-            factors = _factor(sizes, 0, 16)
+            factors = _factor(np.where(sizes > 0, sizes, np.abs(rows.limits)), 0, 16)
             values = rows.values * stretch[rows.columns] * factors[row]
             families.append(rows._replace(values=values, limits=rows.limits * factors))
         return replace(

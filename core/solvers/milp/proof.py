@@ -36,8 +36,6 @@ def prove(instance: Instance, memory_limit: int, time_limit: float | None, stop:
         model = formulate(instance, memory_limit, lenient=True).scaled()
     except TooLarge as error:
         return Outcome("unknown", reason=str(error))
-    if any(rows.at_least and (rows.limits[rows.lengths == 0] > 0).any() for rows in model.rows):
-        return Outcome("infeasible", reason=_over_budget(instance))
     solver = highs.load(model, mip_feasibility_tolerance=FEASIBILITY)
 
     sign = 1 if model.maximise else -1  # below, more is always better
