@@ -8,6 +8,8 @@ from typer.testing import CliRunner
 
 import mcdit
 from cli.app import app
+from core.store import open_store
+from core.store.schema import jobs
 from tests.trees import FORK, instance
 
 SCRIPT = "</script><script>document.title='broken'</script><!--"
@@ -121,9 +123,12 @@ def test_a_plan_that_is_left_out_says_how_to_add_it(page):
     expect(page.locator("#job")).to_contain_text("make the report with --job 17")
 
 
-def test_an_unfinished_batch_has_a_report_too():
+def test_an_unfinished_batch_has_a_report_too(database_url):
     mcdit.submit(mcdit.sweep(instance(FORK, cost_limit=1), budget="1:3"))
+    with open_store() as store, store.transaction() as connection:
+        connection.execute(jobs.update().where(jobs.c.id == 1).values(stage="failed", error="<b>"))
     text = report("-o", "-", "--max-jobs", 2).stdout
+    assert r"It failed: \u003cb\u003e" in text
     assert "It is queued." in text
     assert "it covers only 2 jobs" in text
     assert "has no job 4: its jobs are 1 to 3" in report("-o", "-", "--job", 4).stderr
