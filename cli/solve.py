@@ -1,5 +1,6 @@
 """`solve`, `frontier` and `inspect`: answers from this process, with no database."""
 
+import gc
 import json
 from dataclasses import asdict
 from itertools import product
@@ -20,19 +21,28 @@ def solve(inputs: Inputs, solving: Solving, as_json: Json = False) -> None:
     from cli.describe import print_result
     from cli.terminal import out, progress
     from core.solvers import search
+    from core.solvers.stop import Stop
 
     methods = solving.options()
     jobs = list(product(inputs.instances(), methods))
-    with progress("Solving", len(jobs)) as update:
+    for options in methods:
+        search.load(options.method)
+    gc.freeze()  # a full collection of what is loaded by now would outlast most solves
+    stop = Stop()
+
+    def solve_all() -> None:
         for done, (instance, options) in enumerate(jobs):
             update(done, note=instance.name)
-            result = search.solve(instance, options)
+            result = search.solve(instance, options, stop)
             if as_json:
                 typer.echo(json.dumps(result.as_dict()))
                 continue
             if done:
                 out.line()
             print_result(result, instance.tree)
+
+    with progress("Solving", len(jobs)) as update:
+        stop.watch(solve_all)
 
 
 def frontier(

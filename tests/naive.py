@@ -6,6 +6,8 @@ Edges are rows of (parent, child, w, u, c, r), parents first.
 from fractions import Fraction
 from itertools import pairwise
 
+import numpy as np
+
 
 def edge_sets(edges, budget):
     sets = [((), 0)]
@@ -72,3 +74,27 @@ def _price(edges, chosen, min_srd, min_strd):
             pairs = zip(before, after, strict=True)
             return low + (high - low) * max(Fraction(a) / (a - b) for a, b in pairs if a < 0)
     return None
+
+
+def dit_by_table(edges, min_strd, budget):
+    """For larger trees: whole numbers, c = 1 and a K that reaches every ceiling.
+
+    Each node has a table of the best SRD below it, by distance from the root (up to M) and budget.
+    """
+    distance = np.arange(min_strd + 1)
+    leaf = np.where(distance[:, None] == min_strd, np.zeros(budget + 1), -np.inf)
+    tables, leaves = {}, {}
+    for parent, child, w, u, _, r in reversed(edges):
+        below, count = tables.pop(child, leaf), leaves.get(child, 1)
+        table = below[np.minimum(min_strd, distance + w)] + count * w
+        if r <= budget:
+            raised = below[np.minimum(min_strd, distance + u), : budget + 1 - r] + count * u
+            table[:, r:] = np.maximum(table[:, r:], raised)
+        if parent in tables:
+            one, other, table = tables[parent], table, np.full_like(table, -np.inf)
+            for part in range(budget + 1):
+                both = one[:, part, None] + other[:, : budget + 1 - part]
+                table[:, part:] = np.maximum(table[:, part:], both)
+        tables[parent], leaves[parent] = table, leaves.get(parent, 0) + count
+    (table,) = tables.values()
+    return table[0, budget] if table[0, budget] >= 0 else None

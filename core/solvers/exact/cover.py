@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from core.arrays import Floats, Ints
-from core.jit import inner, kernel
-from core.solvers.exact.forest import FULL, LEAVE, RAISE, Choices, Forest
-from core.solvers.exact.paths import LONG, Path, arrange, path_top, prune
+from core.jit import inner
+from core.solvers.exact.forest import FULL, LEAVE, RAISE, Choices, Forest, path_tops
+from core.solvers.exact.paths import LONG, Path, arrange, prune
 from core.solvers.exact.steps import Steps, add, through_edge, value
 
 
@@ -19,7 +19,7 @@ class Cover(NamedTuple):
     above: Ints  # at the upper end, which includes the edge
 
 
-@kernel
+@inner
 def cover(
     forest: Forest, rise: Ints, cost: Floats, margin: float, room: int, flag: Ints
 ) -> tuple[bool, Cover]:
@@ -30,12 +30,11 @@ def cover(
     size = len(forest.edge)
     steps = Steps(np.empty(room, np.int64), np.empty(room))
     result = Cover(steps, np.empty((size, 2), np.int64), np.empty((size, 2), np.int64))
-    supply, children = np.zeros(size, np.int64), np.zeros(size, np.int64)
+    supply, tops = np.zeros(size, np.int64), path_tops(forest)
     for node in range(size):
         above = forest.parent[node]
         if above >= 0:
             supply[node] = min(FULL, supply[above] + rise[forest.edge[above]])
-            children[above] += 1
 
     path = Path(np.empty(size, np.int64), np.empty(size))
     waiting = np.empty((size + 1, 3), np.int64)  # a stack of (node, start, stop), to be added up
@@ -55,7 +54,7 @@ def cover(
             return False, result
 
         if node < top:
-            top, rate = path_top(forest, children, node), 0.0
+            top, rate = tops[node], 0.0
             if node - top >= LONG:
                 window = min(supply[top], steps.need[stop - 1])
                 rate = arrange(

@@ -16,7 +16,8 @@ from core.solvers.steps import Outcome
 from core.tolerance import threshold, tolerance
 from core.tree import Tree
 
-EASY_ROOM = 1 << 17  # lists that outgrow this are a sign of a hard instance
+# Lists that outgrow this room are a sign of a hard instance.
+EASY_ROOM, EASY_ROOM_AN_EDGE = 1 << 17, 16
 
 
 def solve_dit(
@@ -38,7 +39,11 @@ def solve_dit(
     try:
         if len(model.forest.edge):
             with suppress(OutOfRoom):
-                _solve(model, progress, limits.cramped(EASY_ROOM + 16 * len(model.forest.edge)))
+                _solve(
+                    model,
+                    progress,
+                    limits.cramped(EASY_ROOM + EASY_ROOM_AN_EDGE * len(model.forest.edge)),
+                )
             if not progress.done():
                 try_shortcuts(model, progress, limits, _solve)
         if not progress.done():

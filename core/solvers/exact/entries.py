@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from core.arrays import Floats, Ints
-from core.jit import kernel
+from core.jit import inner
 from core.solvers.exact.cover import Cover
 from core.solvers.exact.forest import LEAVE, RAISE, Choices, Forest
 from core.solvers.exact.steps import value
@@ -19,7 +19,7 @@ class Entries(NamedTuple):
     span: Ints
 
 
-@kernel
+@inner
 def entries(
     forest: Forest,
     rise: Ints,

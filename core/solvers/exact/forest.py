@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from core.arrays import Ints
-from core.jit import kernel
+from core.jit import inner
 
 FULL = 2**60
 
@@ -26,7 +26,7 @@ class Forest(NamedTuple):
     need: Ints  # the rise that this node's edge and those above it must supply together, or 0
 
 
-@kernel
+@inner
 def contract(forest: Forest, rise: Ints, choice: Choices) -> Forest:
     """Drop the decided edges, and the open ones that no unmet need lies below.
 
@@ -64,3 +64,18 @@ def contract(forest: Forest, rise: Ints, choice: Choices) -> Forest:
             small.need[kept] = need[node]
             kept += 1
     return small
+
+
+@inner
+def path_tops(forest: Forest) -> Ints:
+    """For each node, the first of its unbranched path. Such a path has no need before its end."""
+    size = len(forest.edge)
+    children = np.zeros(size + 1, np.int64)
+    for node in range(size):
+        children[forest.parent[node]] += 1
+    top = np.arange(size)
+    for node in range(size):
+        above = forest.parent[node]
+        if above >= 0 and children[above] == 1 and forest.need[above] == 0:
+            top[node] = top[above]
+    return top

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from core.arrays import Floats, Ints
-from core.jit import inner, kernel
+from core.jit import inner
 from core.solvers.exact.cover import Cover
 from core.solvers.exact.entries import Entries
-from core.solvers.exact.forest import FULL, RAISE, Choices, Forest
+from core.solvers.exact.forest import FULL, Forest
 from core.solvers.exact.model import Edges
 from core.solvers.exact.ordering import sorted_order
 from core.solvers.exact.steps import value
@@ -34,7 +34,7 @@ class Test(NamedTuple):
     budget: int
 
 
-@kernel
+@inner
 def labels(
     forest: Forest,
     edges: Edges,
@@ -45,8 +45,8 @@ def labels(
     budget: int,
     room: int,
     flag: Ints,
-) -> tuple[bool, tuple[Labels, Ints]]:
-    """Return the pool and each node's span. That of a top node lists the covers of its tree."""
+) -> tuple[bool, Labels, Ints]:
+    """Whether it finished, the pool, and each node's span. A top node's holds its tree's covers."""
     size = len(forest.edge)
     pool = Labels(
         np.empty(room, np.int64),
@@ -62,7 +62,7 @@ def labels(
     for node in range(size - 1, -1, -1):
         edge, above = forest.edge[node], forest.parent[node]
         if end + 4 > room:
-            return False, (pool, span)
+            return False, pool, span
         if span[node, 0] == NONE:
             span[node, 0], span[node, 1] = end, end + 1
             end = _put(pool, end, forest.need[node], 0, 0.0, NONE, NONE)
@@ -105,22 +105,9 @@ def labels(
             for label in range(start, end):
                 pool.need[label] = max(pool.need[label], forest.need[above])
         if end < 0:
-            return False, (pool, span)
+            return False, pool, span
         span[above, 0], span[above, 1] = start, end
-    return True, (pool, span)
-
-
-@inner
-def mark(pool: Labels, label: int, choice: Choices) -> None:
-    """Raise the edges of a label."""
-    waiting = [label]
-    while waiting:
-        part = waiting.pop()
-        if part >= 0:
-            waiting.append(pool.parts[part, 0])
-            waiting.append(pool.parts[part, 1])
-        elif part != NONE:
-            choice[-2 - part] = RAISE
+    return True, pool, span
 
 
 @inner

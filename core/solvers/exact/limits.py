@@ -45,10 +45,8 @@ class Limits:
             raise OutOfRoom("memory")
         self.room = min(4 * self.room, self.most)
 
-    def run(self, kernel: Callable[..., tuple[bool, T]], *arguments: Any) -> T:
-        """Call a kernel that also takes the room and the stop flag, and says if it finished."""
-        while True:
-            finished, value = kernel(*arguments, self.room, self.flag)
-            if finished:
-                return value
+    def run(self, kernel: Callable[..., T | None], *arguments: Any) -> T:
+        """Call a kernel that also takes the room and the stop flag, and gives None if cut short."""
+        while (value := kernel(*arguments, self.room, self.flag)) is None:
             self.grow()
+        return value

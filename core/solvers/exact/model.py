@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from core.arrays import Floats, Ints
-from core.jit import kernel
+from core.jit import inner, kernel
 from core.solvers.exact.forest import FULL, LEAVE, OPEN, RAISE, Choices, Forest, contract
 from core.tolerance import threshold
 from core.tree import Tree
@@ -91,6 +91,16 @@ def _presolve(edges: Edges, parent: Ints, need: Ints, budget: int) -> tuple[Fore
         budget,
         spare[-1] >= 0,
     )
+
+
+@inner
+def totals(edges: Edges, choice: Choices) -> tuple[float, int]:
+    """The gain and the spending of the raised edges."""
+    gain, spent = 0.0, 0
+    for edge in range(len(choice)):
+        gain += edges.gain[edge] * (choice[edge] == RAISE)
+        spent += edges.charge[edge] * (choice[edge] == RAISE)
+    return gain, spent
 
 
 @kernel

@@ -12,7 +12,6 @@ import numpy as np
 
 from core.arrays import Floats, Ints
 from core.jit import inner
-from core.solvers.exact.forest import Forest
 from core.solvers.exact.ordering import sorted_order
 from core.solvers.exact.steps import Steps
 
@@ -24,15 +23,6 @@ class Path(NamedTuple):
 
     favoured: Ints  # the rise of the favoured edges
     least_loss: Floats  # of going against any edge
-
-
-@inner
-def path_top(forest: Forest, children: Ints, node: int) -> int:
-    while node > 0 and forest.parent[node] == node - 1:
-        if children[node - 1] > 1 or forest.need[node - 1] > 0:
-            break
-        node -= 1
-    return node
 
 
 @inner

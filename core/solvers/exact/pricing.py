@@ -1,166 +1,95 @@
-"""Put a price on the budget, and find the price that gives the least bound."""
+"""Find the price on the budget that gives the least bound.
+
+A plan's line is gain + price · (budget − spent), and the bound at a price is the highest line.
+The best price lies between one whose plan is over the budget and one whose plan is under it.
+"""
 
 import math
+from typing import NamedTuple
 
-import numpy as np
-
-from core.arrays import Floats, Ints
-from core.jit import kernel
-from core.solvers.exact.cover import choose, cover
-from core.solvers.exact.forest import OPEN, RAISE, Choices, Forest, contract
 from core.solvers.exact.limits import Limits
-from core.solvers.exact.model import Edges, Model
+from core.solvers.exact.model import Model
+from core.solvers.exact.priced import least_spending, priced_plan
 from core.solvers.exact.progress import Plan, Progress
+from core.solvers.exact.ratios import marginal_ratio, ratios
 
-GUESSES = 5  # passes at prices read off the edges' ratios, before those at crossing lines
-TIE = 2.0**-50  # an edge this close to the price, relatively, is worth nothing either way
+GUESSES = 6  # passes at guessed prices, before those at which two lines cross
+MOST_PASSES = 200  # any price gives a true bound, so the search may end anywhere
+
+
+class _Side(NamedTuple):
+    price: float
+    plan: Plan | None = None
 
 
 def best_price(model: Model, progress: Progress, limits: Limits) -> tuple[float, float]:
-    """Return the price and its bound. Each plan on the way is offered to `progress`.
+    """Return the price and its bound. Each plan on the way is offered to `progress`."""
+    budget, guesses = model.budget, _Guesses(model)
+    price, crossing = guesses.first(), False
+    over, under, best = _Side(0.0), _Side(math.inf), (math.inf, price)
 
-    A plan's line is gain + price · (budget − spent), and the bound is the highest line. The best
-    price lies between one whose plan is `over` the budget and one whose plan is `under` it.
-    """
-    budget = model.budget
-    ratio, charge, allowance = _ratios(model.edges, budget)
-    price = _marginal_ratio(ratio, charge, allowance)
-    low, high, best = 0.0, math.inf, (math.inf, price)
-    over: Plan | None = None
-    under: Plan | None = None
-    last = None
-    for passes in range(1, 200):
+    def line(plan: Plan | None) -> float:
+        return plan.gain + price * (budget - plan.spent) if plan else math.inf
+
+    for passes in range(1, MOST_PASSES):
         limits.check()
-        plan, tied = priced_plan(model, price, 1.0, limits)
-        line = plan.gain + price * (budget - plan.spent)
+        plan, tied = priced_plan(model, price, limits)
         noise = progress.tolerance / 8 * price * max(budget, plan.spent)
-        best = min(best, (line + noise, price))
-        progress.limit(line + noise)
+        best = min(best, (line(plan) + noise, price))
+        progress.limit(best[0])
         progress.offer(plan)
         if progress.done() or (tied and plan.spent <= budget):
             break
-        if (
-            over
-            and under
-            and line
-            <= 2 * noise + max(each.gain + price * (budget - each.spent) for each in (over, under))
-        ):
+        if crossing and line(plan) <= max(line(over.plan), line(under.plan)) + 2 * noise:
             break
         if plan.spent > budget:
-            over, low = plan, price
+            over = _Side(price, plan)
         else:
-            under, high = plan, price
+            under = _Side(price, plan)
 
-        # Spending follows the allowance for edges above the price, so aim by the secant.
-        slope = 1.0 if last is None else max(0.05, (plan.spent - last[1]) / (allowance - last[0]))
-        last = allowance, plan.spent
-        allowance -= int(math.copysign(1, plan.spent - budget) + (plan.spent - budget) / slope)
-        if passes < GUESSES and 0 <= allowance < 2**62:
-            price = _marginal_ratio(ratio, charge, allowance)
-            if low < price < high:
+        if not crossing and (passes < GUESSES or (not under.plan and guesses.allowance > 0)):
+            price = guesses.after(price, plan.spent - budget)
+            if over.price < price < under.price:
                 continue
-        if under is None:
-            under = least_spending(model, limits)
-            progress.offer(under)
-            if under.spent > budget:
-                if under.spent < 2**53 or under.spent > budget * (1 + progress.tolerance):
+        if under.plan is None:
+            under = _Side(math.inf, least := least_spending(model, limits))
+            progress.offer(least)
+            if least.spent > budget:
+                # Costs are doubles, which tell spendings apart only so far.
+                if least.spent < 2**53 or least.spent > budget * (1 + progress.tolerance):
                     progress.limit(-math.inf)
                 break
-        if over is None:
+        if over.plan is None or under.plan is None:
             break
-        price = max(0.0, (over.gain - under.gain) / (over.spent - under.spent))
+        crossing = True
+        price = max(0.0, (over.plan.gain - under.plan.gain) / (over.plan.spent - under.plan.spent))
     return best[1], best[0]
 
 
-def plain_price(model: Model) -> float:
-    """The best price if there were no needs."""
-    return _marginal_ratio(*_ratios(model.edges, model.budget))
+class _Guesses:
+    """Prices at which the edges that pay for themselves just use up an allowance.
 
-
-def least_spending(model: Model, limits: Limits) -> Plan:
-    return priced_plan(model, 1.0, 0.0, limits)[0]
-
-
-def priced_plan(model: Model, price: float, weight: float, limits: Limits) -> tuple[Plan, bool]:
-    """The best plan where an edge costs price · charge − weight · gain, whatever it spends.
-
-    Edges that cost nothing are added while they fit the budget. Also says if one was left over.
+    Covers spend more on top of it, so the allowance is steered by the secant.
     """
-    gain, spent, choice, tied = limits.run(
-        _priced_plan, model.edges, model.forest, model.budget, price, weight
-    )
-    return Plan(gain, spent, choice), tied
 
+    def __init__(self, model: Model) -> None:
+        self.ratio, self.charge, self.allowance = ratios(model.edges, model.budget)
+        self.last: tuple[int, int] | None = None
 
-@kernel
-def _priced_plan(
-    edges: Edges, forest: Forest, budget: int, price: float, weight: float, room: int, flag: Ints
-) -> tuple[bool, tuple[float, int, Choices, bool]]:
-    size = len(edges.gain)
-    cost, choice = np.empty(size), edges.choice.copy()
-    for edge in range(size):
-        cost[edge] = (1 + TIE) * price * edges.charge[edge] - weight * edges.gain[edge]
-        if cost[edge] < 0 and choice[edge] == OPEN:
-            choice[edge] = RAISE
-    forest = contract(forest, edges.rise, choice)
-    finished, found = cover(forest, edges.rise, cost, 0.0, room, flag)
-    if not finished:
-        return False, (0.0, 0, choice, False)
-    choose(forest, edges.rise, cost, found, choice)
+    def first(self) -> float:
+        return marginal_ratio(self.ratio, self.charge, self.allowance)
 
-    gain, spent, tied = 0.0, 0, False
-    for edge in range(size):
-        gain += edges.gain[edge] * (choice[edge] == RAISE)
-        spent += edges.charge[edge] * (choice[edge] == RAISE)
-    for edge in range(size):
-        worthless = cost[edge] <= 2 * TIE * edges.gain[edge] * weight
-        if worthless and cost[edge] >= 0 and choice[edge] != RAISE and edges.choice[edge] == OPEN:
-            if spent + edges.charge[edge] <= budget:
-                choice[edge] = RAISE
-                gain += edges.gain[edge]
-                spent += edges.charge[edge]
-            else:
-                tied = True
-    return True, (gain, spent, choice, tied)
-
-
-@kernel
-def _ratios(edges: Edges, budget: int) -> tuple[Floats, Ints, int]:
-    """Gain per charge, and charge, of the open edges, and the budget that is left for them."""
-    ratio, charge, count = np.empty(len(edges.gain)), np.empty(len(edges.gain), np.int64), 0
-    for edge in range(len(edges.gain)):
-        ratio[count], charge[count] = edges.gain[edge] / edges.charge[edge], edges.charge[edge]
-        count += edges.choice[edge] == OPEN
-        budget -= edges.charge[edge] * (edges.choice[edge] == RAISE)
-    return ratio[:count], charge[:count], budget
-
-
-@kernel
-def _marginal_ratio(ratio: Floats, charge: Ints, allowance: int) -> float:
-    """The first ratio, from the highest down, whose edges overrun the allowance, or else 0.
-
-    Quickselect by weight, which reorders both arrays.
-    """
-    start, end = 0, len(ratio)
-    while start < end:
-        pivot = ratio[start + (end - start) * 2654435761 // 7 % (end - start)]
-        higher, lower, at, above, equal = start, end, start, 0, 0
-        while at < lower:
-            if ratio[at] == pivot:
-                equal += charge[at]
-                at += 1
-                continue
-            if ratio[at] > pivot:
-                above += charge[at]
-                here, there, higher, at = at, higher, higher + 1, at + 1
-            else:
-                here, there, lower = at, lower - 1, lower - 1
-            ratio[here], ratio[there] = ratio[there], ratio[here]
-            charge[here], charge[there] = charge[there], charge[here]
-        if above > allowance:
-            end = higher
-        elif above + equal > allowance:
-            return float(pivot)
-        else:
-            start, allowance = lower, allowance - above - equal
-    return 0.0
+    def after(self, price: float, excess: int) -> float:
+        move = float(excess)
+        if self.last:
+            allowance, earlier = self.last
+            moved = allowance - self.allowance
+            move = 8 * moved if earlier == excess else excess * moved / (earlier - excess)
+            move = math.copysign(min(abs(move), 8 * max(abs(moved), abs(excess))), excess)
+        self.last, guess = (self.allowance, excess), price
+        while guess == price and move:  # many edges may share a ratio
+            self.allowance = max(0, min(2**62, self.allowance - round(move)))
+            if self.allowance in (0, 2**62):
+                return 2 * price if excess > 0 else 0.0
+            guess, move = self.first(), 2 * move
+        return guess

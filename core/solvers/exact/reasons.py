@@ -7,7 +7,7 @@ from core.plan import distances
 from core.solvers.exact.dit import solve_dit
 from core.solvers.exact.limits import LimitReached, Limits
 from core.solvers.exact.model import build_model
-from core.solvers.exact.pricing import least_spending
+from core.solvers.exact.priced import least_spending
 
 
 def why_strd_is_missed(instance: Instance, cost_limit: float, limits: Limits) -> str:

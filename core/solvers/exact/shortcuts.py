@@ -14,8 +14,8 @@ from core.jit import kernel
 from core.solvers.exact.forest import FULL, LEAVE, RAISE, Choices, Forest
 from core.solvers.exact.limits import Limits, OutOfRoom
 from core.solvers.exact.model import Model
-from core.solvers.exact.pricing import plain_price
 from core.solvers.exact.progress import Plan, Progress
+from core.solvers.exact.ratios import marginal_ratio, ratios
 
 ROOM = 1 << 19
 SWEEPS = 64
@@ -37,18 +37,18 @@ def try_shortcuts(
 
     # Covers come first, so that a time limit finds a plan in hand.
     everything = np.where(edges.choice == LEAVE, LEAVE, RAISE).astype(np.int8)
-    cost = plain_price(model) * edges.charge - edges.gain
+    cost = marginal_ratio(*ratios(edges, model.budget)) * edges.charge - edges.gain
     starts = [(everything, cost), (everything, edges.charge * 1.0)]
     if progress.best:
         starts.insert(0, (progress.best.choice, cost))
-    covers = [cover for start in starts if (cover := _thin_cover(model, *start))]
+    covers = [cover for start in starts if (cover := thin_cover(model, *start))]
     for cover in covers:
         progress.offer(cover)
 
     relaxed = progress.restart()
     knapsack(edges.choice, relaxed)
     progress.limit(relaxed.best.gain if relaxed.best and relaxed.proved() else relaxed.bound)
-    if relaxed.best and _thin_cover(model, relaxed.best.choice, cost):
+    if relaxed.best and thin_cover(model, relaxed.best.choice, cost):
         progress.offer(relaxed.best)
 
     for cover in covers:
@@ -61,11 +61,11 @@ def try_shortcuts(
                 progress.offer(filled.best or cover)
 
 
-def _thin_cover(model: Model, start: Choices, cost: Floats) -> Plan | None:
+def thin_cover(model: Model, start: Choices, cost: Floats) -> Plan | None:
     """Of the raised edges, some that meet every need and have none to spare, within the budget."""
     edges, forest = model.edges, model.forest
     waste = cost[forest.edge] / np.maximum(1, edges.rise[forest.edge]) / _needs_below(forest)
-    bars = np.quantile(waste, np.linspace(1, 0, SWEEPS), method="lower")
+    bars = np.sort(waste)[:: max(1, len(waste) // SWEEPS)][::-1].copy()
     raised = start[forest.edge] == RAISE
     if not _drop_spare(forest, edges.rise, waste, bars, raised):
         return None

@@ -1,0 +1,60 @@
+"""The best plan when the budget is a price rather than a limit."""
+
+import numpy as np
+
+from core.arrays import Ints
+from core.jit import kernel
+from core.solvers.exact.cover import choose, cover
+from core.solvers.exact.forest import OPEN, RAISE, Choices, Forest, contract
+from core.solvers.exact.limits import Limits
+from core.solvers.exact.model import Edges, Model, totals
+from core.solvers.exact.progress import Plan
+
+TIE = 2.0**-50  # an edge this close to the price, relatively, is worth nothing either way
+
+
+def priced_plan(
+    model: Model, price: float, limits: Limits, weight: float = 1.0
+) -> tuple[Plan, bool]:
+    """An edge costs price · charge − weight · gain.
+
+    Edges that cost nothing are added while they fit the budget. Also says if one was left over.
+    """
+    gain, spent, choice, tied = limits.run(
+        _priced_plan, model.edges, model.forest, model.budget, price, weight
+    )
+    return Plan(gain, spent, choice), tied
+
+
+def least_spending(model: Model, limits: Limits) -> Plan:
+    return priced_plan(model, 1.0, limits, weight=0.0)[0]
+
+
+@kernel
+def _priced_plan(
+    edges: Edges, forest: Forest, budget: int, price: float, weight: float, room: int, flag: Ints
+) -> tuple[float, int, Choices, bool] | None:
+    size = len(edges.gain)
+    cost, choice = np.empty(size), edges.choice.copy()
+    for edge in range(size):
+        cost[edge] = (1 + TIE) * price * edges.charge[edge] - weight * edges.gain[edge]
+        if cost[edge] < 0 and choice[edge] == OPEN:
+            choice[edge] = RAISE
+    forest = contract(forest, edges.rise, choice)
+    finished, found = cover(forest, edges.rise, cost, 0.0, room, flag)
+    if not finished:
+        return None
+    choose(forest, edges.rise, cost, found, choice)
+
+    gain, spent = totals(edges, choice)
+    tied = False
+    for edge in range(size):
+        worthless = cost[edge] <= 2 * TIE * edges.gain[edge] * weight
+        if worthless and cost[edge] >= 0 and choice[edge] != RAISE and edges.choice[edge] == OPEN:
+            if spent + edges.charge[edge] <= budget:
+                choice[edge] = RAISE
+                gain += edges.gain[edge]
+                spent += edges.charge[edge]
+            else:
+                tied = True
+    return gain, spent, choice, tied

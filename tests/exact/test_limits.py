@@ -1,0 +1,72 @@
+"""A limit ends in the best plan so far with its bound, and a stop ends in none."""
+
+import math
+import random
+import threading
+
+import pytest
+
+from core.errors import Stopped
+from core.options import Options
+from core.solvers.exact.frontier import frontier
+from core.solvers.search import solve
+from core.solvers.stop import Stop
+from tests.trees import instance
+
+
+def subset_sum(**parameters):
+    """Hard for any method: 60 charges of 16 digits, with gains nearly in proportion."""
+    rng = random.Random(0)
+    charges = [rng.randrange(10**15, 10**16) for _ in range(60)]
+    edges = [
+        ("s", f"n{i}", 1, 1 + r / 1e15 * (1 + 1e-9 * rng.random()), 1, r)
+        for i, r in enumerate(charges)
+    ]
+    return instance(edges, budget=sum(charges) // 2, **parameters)
+
+
+@pytest.mark.parametrize(
+    ("options", "limit"),
+    [(Options(time_limit=0.2, memory_limit=10**5), "time"), (Options(memory_limit=1), "memory")],
+)
+def test_dit_ends_with_a_plan_and_a_bound(options, limit):
+    result = solve(subset_sum(cost_limit=99), options)
+    assert (result.status, result.reason) == ("feasible", f"the {limit} limit was reached")
+    assert result.objective < result.bound < 1.01 * result.objective
+
+
+def test_mcdit_claims_nothing_from_a_probe_that_was_cut_off():
+    reached = solve(subset_sum(cost_limit=99), Options(memory_limit=1))
+    result = solve(subset_sum(min_srd=(reached.srd + reached.bound) / 2), Options(memory_limit=1))
+    assert (result.status, result.reason) == ("unknown", "the memory limit was reached")
+    assert 0 < result.bound < reached.cost
+
+
+def test_cit_and_the_frontier_say_that_they_were_cut_off():
+    result = solve(subset_sum(cost_limit=99, lam=0.5), Options(memory_limit=1))
+    assert result.status == "feasible"
+    assert result.objective < result.bound < math.inf
+    *_, last = frontier(subset_sum(cost_limit=99), Options(memory_limit=1))
+    assert last.status == "feasible"
+    assert last.reason == "the memory limit was reached: points may be missing"
+
+
+def test_a_cover_too_large_for_memory_still_gives_a_plan():
+    rng = random.Random(0)
+    parents = [node - 1 if node != 401 else 200 for node in range(1, 601)]  # a Y of long paths
+    edges = [
+        (str(parent), str(node), 0, rng.uniform(1, 9), 1, rng.randrange(1, 10**6))
+        for node, parent in enumerate(parents, 1)
+    ]
+    edges += [("0", f"far{i}", 1000, 1009, 1, 10**5 + i) for i in range(900)]  # so that M binds
+    given = instance(edges, cost_limit=9, min_strd=1000, budget=1.1e8)
+    whole, cramped = solve(given, Options()), solve(given, Options(memory_limit=1))
+    assert (whole.status, cramped.status) == ("optimal", "feasible")
+    assert cramped.objective <= whole.objective <= cramped.bound
+
+
+def test_a_stop_raises():
+    stop = Stop()
+    threading.Timer(0.2, stop.set).start()
+    with pytest.raises(Stopped):
+        solve(subset_sum(cost_limit=99), Options(memory_limit=10**5), stop)

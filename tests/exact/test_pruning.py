@@ -1,0 +1,92 @@
+"""Trees too large to enumerate, with most leaves short, where a wrong pruning rule shows."""
+
+import random
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from core.generate import Recipe, generate
+from core.options import Options
+from core.recipe import SHAPES
+from core.solvers.exact import dit, limits
+from core.solvers.exact.reach import reach
+from core.solvers.search import solve
+from tests import naive
+from tests.trees import instance
+
+
+def tight_case(seed):
+    """Bushy or with long paths, level leaves, and an M near the highest within reach."""
+    rng = random.Random(seed)
+    branching, span = rng.choice([(1, 99), (1, 4), (0.3, 99), (0.08, 99), (0.04, 99), (0.05, 0)])
+    most_r, most_room = rng.choice([1, 3, 6, 12]), rng.choice([2, 5, 12])
+    correlated, rows = rng.random() < 0.25, []
+    for node in range(1, rng.randint(30, 90)):
+        jump = (
+            rng.randint(max(0, node - span), node - 1) if span else rng.randint(0, min(3, node - 1))
+        )
+        r = rng.randint(1, most_r)
+        room = r + 1 if correlated else rng.randint(1, most_room)
+        rows.append([jump if rng.random() < branching else node - 1, node, 0, room, 1, r])
+    inner = {row[0] for row in rows}
+    edges = []
+    for parent, child, _, room, c, r in rows:
+        w = rng.choice([0, 0, 0, 1, 3]) if child not in inner or rng.random() < 0.1 else 0
+        edges.append((f"n{parent}", f"n{child}", w, w + room, c, r))
+    budget = rng.randint(5, 45)
+    highest = reach(instance(edges, budget=budget), Options()).max_strd
+    return edges, max(0, int(highest) - rng.choice([-1, 0, 0, 0, 1, 1, 2, 4])), budget
+
+
+def assert_matches_table(seeds):
+    for seed in seeds:
+        edges, min_strd, budget = tight_case(seed)
+        result = solve(instance(edges, cost_limit=99, min_strd=min_strd, budget=budget), Options())
+        expected = naive.dit_by_table(edges, min_strd, budget)
+        assert result.objective == expected, seed
+        assert result.status == ("infeasible" if expected is None else "optimal"), seed
+
+
+def test_against_a_full_table():
+    assert_matches_table(range(700))
+
+
+def test_the_routes_for_hard_instances_against_a_full_table(monkeypatch):
+    """With little room at first, easy instances take the shortcuts and every order of groups."""
+    monkeypatch.setattr(limits, "FIRST_ROOM", 4)
+    monkeypatch.setattr(dit, "EASY_ROOM", 4)
+    monkeypatch.setattr(dit, "EASY_ROOM_AN_EDGE", 0)
+    assert_matches_table(range(1000, 1200))
+
+
+@pytest.mark.parametrize("first_room", [4, limits.FIRST_ROOM])
+def test_knapsacks_against_a_dense_table(monkeypatch, first_room):
+    monkeypatch.setattr(limits, "FIRST_ROOM", first_room)
+    for seed in range(300):
+        rng = np.random.RandomState(seed)
+        size, most = rng.randint(5, 60), rng.choice([10, 100, 3000])
+        r = rng.randint(1, most + 1, size)
+        r[: size // 2] += rng.choice([0, 0, 2 * most]) * rng.randint(1, 4, size // 2)
+        noise = rng.randint(1, most + 1, size)
+        gain = [noise, r + noise // 10, r + most // 10, r, 2 * r + 2, r][seed % 6]
+        r = r + most // 10 if seed % 6 == 5 else r
+        budget = int(r.sum() * rng.uniform(0.05, 0.9))
+        best = np.zeros(budget + 1)
+        for charge, value in zip(r, gain, strict=True):
+            best[charge:] = np.maximum(best[charge:], best[: max(0, budget + 1 - charge)] + value)
+        edges = [("s", f"n{i}", 0, gain[i], 1, r[i]) for i in range(size)]
+        result = solve(instance(edges, cost_limit=1e6, budget=budget), Options())
+        assert (result.status, result.objective) == ("optimal", best[-1]), seed
+
+
+@pytest.mark.parametrize("seed", range(27))
+def test_against_highs(seed):
+    edges, max_r = [(50, 10**6), (150, 10), (500, 1)][seed // 9]
+    recipe = Recipe(SHAPES[seed % 9], edges, "dit", seed, max_r, level=True, tightness=0.9)
+    given = generate(replace(recipe, problem="mcdit") if edges == 50 and seed % 2 else recipe)
+    ours, theirs = (solve(given, Options(method)) for method in ("exact", "milp"))
+    assert ours.status == theirs.status == "optimal"
+    assert ours.objective == pytest.approx(
+        theirs.objective, rel=1e-9 if given.parameters.cost_limit else 1e-6
+    )
