@@ -15,17 +15,28 @@ import tempfile
 import time
 from pathlib import Path
 
+import platformdirs
+
 from benchmarks.deployment import Row, answer_row, report, saved_jobs
+from core.options import METHODS
 from core.settings import Settings
+from core.solvers.search import load
 from core.store.progress import live_workers
 from tests.cluster import Cluster, Process
 from tests.servers import Postgres, Redis, until
 
 HUB = "10.77.0.1"
 LEASE = 5
+# Hide the folder $0 under an empty one, and work there with a copy of the compiled kernels in $1.
+PRIVATE = """
+mount -t tmpfs none "$0" && cd "$0" && cp -r "$1" kernels && shift &&
+HOME=$0 TMPDIR=$0 NUMBA_CACHE_DIR=$0/kernels exec "$@"
+"""
 
 
 def partition(cluster: Cluster, jobs: int) -> list[Row]:
+    for method in METHODS:
+        load(method)
     workers = [_isolated_worker(cluster, number) for number in (2, 3)]
     steady, cut = map(cluster.name_of, workers)
 
@@ -66,10 +77,8 @@ def partition(cluster: Cluster, jobs: int) -> list[Row]:
 
 def _isolated_worker(cluster: Cluster, number: int) -> Process:
     """It starts before its network is there, and waits for the database."""
-    private = (
-        'mount -t tmpfs none "$0" && cd "$0" && HOME=$0 TMPDIR=$0 NUMBA_CACHE_DIR=$0 exec "$@"'
-    )
-    under = ["unshare", "--net", "--mount", "sh", "-c", private, str(cluster.folder)]
+    under = ["unshare", "--net", "--mount", "sh", "-c", PRIVATE, str(cluster.folder)]
+    under.append(os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("mcdit"))
     worker = cluster.start("worker", "--concurrency", 1, under=under)
     until(lambda: _network(worker.pid) != _network(os.getpid()))
     _ip(f"link add port{number} master hub up type veth peer name eth0 netns {worker.pid}")

@@ -10,13 +10,15 @@ from collections.abc import Callable
 from multiprocessing.process import BaseProcess
 from typing import Any
 
-from core.errors import InputError
+from core.errors import InputError, McditError
 
 MOST_SLOTS = 1024
 
 
 def slots(concurrency: int | None) -> int:
     """By default, the cores that this process may use, within a container's quota too."""
+    if not hasattr(os, "fork"):
+        raise McditError("this needs Linux or macOS: on Windows use WSL, or `mcdit solve`")
     if concurrency is None:
         from celery.utils.sysinfo import cpu_budget
 

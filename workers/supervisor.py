@@ -5,6 +5,7 @@ Stopping is the same as crashing, but for the hand-back: all that counts is in t
 """
 
 import logging
+import os
 import signal
 import time
 from collections.abc import Sequence
@@ -36,9 +37,9 @@ def work(
     for queue in queues:
         check_queue(queue)
     slots = processes.slots(concurrency)
-    signal.signal(signal.SIGTERM, _interrupt)
-    signal.signal(signal.SIGINT, _interrupt)
-    with suppress(KeyboardInterrupt), _await_store(settings) as store:
+    signal.signal(signal.SIGTERM, _quit)
+    signal.signal(signal.SIGINT, _quit)
+    with _await_store(settings) as store:
         for method in METHODS:
             load(method)
         Supervisor(store, queues, slots).run()
@@ -139,5 +140,6 @@ def _await_store(settings: Settings) -> Store:
             time.sleep(1)
 
 
-def _interrupt(number: int, frame: FrameType | None) -> None:
-    raise KeyboardInterrupt
+def _quit(number: int, frame: FrameType | None) -> None:
+    """No work is in hand yet, and the compiler could swallow an exception."""
+    os._exit(0)

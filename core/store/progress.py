@@ -67,15 +67,14 @@ class Attempt(NamedTuple):
 
 def read_progress(store: Store, batch: Batch) -> Progress:
     """From one pass over the batch's jobs. Once all are deleted, every count is 0."""
-    recent = sa.case(
-        (
-            (jobs.c.finished_at > Now() - _RECENT_SECONDS) & jobs.c.reused_from.is_(None),
-            jobs.c.finished_at,
-        )
-    )
+    solved_at = sa.case((jobs.c.reused_from.is_(None), jobs.c.finished_at))
+    lately_at = sa.case((solved_at > Now() - _RECENT_SECONDS, solved_at))
     counting = (
-        sa.select(jobs.c.stage, jobs.c.status, sa.func.count())
-        .add_columns(sa.func.count(recent), Now() - sa.func.min(recent))
+        sa.select(jobs.c.stage, jobs.c.status, sa.func.count().label("jobs"))
+        .add_columns(sa.func.count(solved_at).label("solved"))
+        .add_columns(sa.func.count(lately_at).label("solved_lately"))
+        .add_columns((Now() - sa.func.min(solved_at)).label("span"))
+        .add_columns((Now() - sa.func.min(lately_at)).label("span_lately"))
         .where(jobs.c.batch_id == batch.id)
         .group_by(jobs.c.stage, jobs.c.status)
     )
@@ -86,17 +85,23 @@ def read_progress(store: Store, batch: Batch) -> Progress:
         groups = connection.execute(counting).all()
         running = connection.execute(in_hand).scalar_one()
     states, statuses = Counter[str](), Counter[str]()
-    solved, span = 0, 0.0
-    for stage, status, count, lately, since in groups:
-        states[stage] += count
-        if status is not None:
-            statuses[status] = count
-            solved, span = solved + lately, max(span, since or 0)
+    for group in groups:
+        states[group.stage] += group.jobs
+        if group.status is not None:
+            statuses[group.status] = group.jobs
     admitted = states.pop("admitted", 0)
     states["running"] = min(running, admitted)
     states["queued"] = states.pop("waiting", 0) + admitted - states["running"]
-    moving = solved > 1 and span > 0 and states["queued"] + states["running"]
-    return Progress(batch, states, statuses, (solved - 1) / span if moving else None)
+    done = [group for group in groups if group.status is not None]
+    rate = _rate([(group.solved_lately, group.span_lately) for group in done])
+    rate = rate or _rate([(group.solved, group.span) for group in done])  # of slow jobs
+    return Progress(batch, states, statuses, rate if states["queued"] + states["running"] else None)
+
+
+def _rate(groups: list[tuple[int, float | None]]) -> float | None:
+    """From each group's number of results, and the seconds since its first."""
+    solved, span = sum(count for count, _ in groups), max((s or 0 for _, s in groups), default=0)
+    return (solved - 1) / span if solved > 1 and span > 0 else None
 
 
 def live_workers(store: Store) -> list[Worker]:

@@ -45,6 +45,7 @@ def _cursor(driver: Any) -> Any:
         driver.set_authorizer(
             lambda action, *_: sqlite3.SQLITE_OK if action in _READING else sqlite3.SQLITE_DENY
         )
+        driver.set_progress_handler(lambda: None, 100_000)  # lets Ctrl-C through
         return driver.cursor()
     driver.execute("BEGIN READ ONLY")
     return driver.cursor("query")  # a server's cursor takes one SELECT and nothing else

@@ -5,7 +5,7 @@ import pickle
 from collections.abc import Iterable, Iterator, Sequence
 from typing import IO, Any, NamedTuple
 
-from core.errors import InputError
+from core.errors import InputError, McditError
 from core.instance import Instance
 from core.options import Options
 from core.store.database import storable
@@ -33,7 +33,10 @@ class Spool:
         self.size = 0
         digest = hashlib.sha256(SOLVER_VERSION.encode())
         for page in _paged(instances, options):
-            pickle.dump(page, file)
+            try:
+                pickle.dump(page, file)
+            except OSError as error:
+                raise McditError(f"no room for the batch in TMPDIR: {error.strerror}") from None
             self.size += len(page.jobs)
             for job in page.jobs:
                 digest.update(repr(job[:2]).encode())
