@@ -5,6 +5,7 @@ Edges are rows of (parent, child, w, u, c, r), parents first.
 
 from fractions import Fraction
 from itertools import pairwise
+from math import lcm
 
 import numpy as np
 
@@ -17,19 +18,35 @@ def edge_sets(edges, budget):
     return [chosen for chosen, _ in sets]
 
 
-def leaf_distances(edges, chosen, cost_limit):
-    distance = {}
-    for index, (parent, child, w, u, c, _) in enumerate(edges):
-        rise = min(Fraction(cost_limit) / c, u - w) if index in chosen else 0
-        distance[child] = distance.get(parent, 0) + w + rise
+def _measure(edges, cost_limit):
+    """A common denominator, and a function from a set of edges to its leaves' numerators."""
+    rises = [min(Fraction(cost_limit) / c, u - w) for _, _, w, u, c, _ in edges]
+    scale = lcm(*(Fraction(x).denominator for x in rises + [edge[2] for edge in edges]))
+    rows = [
+        (*edge[:2], int(edge[2] * scale), int(rise * scale))
+        for edge, rise in zip(edges, rises, strict=True)
+    ]
     inner = {edge[0] for edge in edges}
-    return [value for node, value in distance.items() if node not in inner]
+
+    def numerators(chosen):
+        distance = {}
+        for index, (parent, child, w, rise) in enumerate(rows):
+            distance[child] = distance.get(parent, 0) + w + (rise if index in chosen else 0)
+        return [value for node, value in distance.items() if node not in inner]
+
+    return scale, numerators
+
+
+def leaf_distances(edges, chosen, cost_limit):
+    scale, numerators = _measure(edges, cost_limit)
+    return [Fraction(value, scale) for value in numerators(chosen)]
 
 
 def points(edges, cost_limit, budget):
     """Every (StRD, SRD) that some plan gives."""
-    found = (leaf_distances(edges, chosen, cost_limit) for chosen in edge_sets(edges, budget))
-    return {(min(distances), sum(distances)) for distances in found}
+    scale, numerators = _measure(edges, cost_limit)
+    found = {(min(each), sum(each)) for each in map(numerators, edge_sets(edges, budget))}
+    return {(Fraction(strd, scale), Fraction(srd, scale)) for strd, srd in found}
 
 
 def dit(edges, cost_limit, min_strd=0, budget=None):
@@ -51,10 +68,14 @@ def frontier(edges, cost_limit, budget=None):
 
 def mcdit(edges, min_srd, min_strd=0, budget=None):
     best = None
-    for chosen in edge_sets(edges, budget):
-        if best is None or min(_surplus(edges, chosen, best, min_srd, min_strd)) >= 0:
-            price = _price(edges, chosen, min_srd, min_strd)
-            best = best if price is None else price
+    scale, numerators = _measure(edges, max(c * (u - w) for _, _, w, u, c, _ in edges))
+    for chosen in reversed(edge_sets(edges, budget)):
+        found = numerators(chosen)  # just under the best cost so far
+        if min(found) >= min_strd * scale and sum(found) >= min_srd * scale:
+            best = _price(edges, chosen, min_srd, min_strd)
+            if best == 0:
+                break
+            scale, numerators = _measure(edges, best * (1 - Fraction(1, 10**40)))
     return best
 
 
