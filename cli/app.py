@@ -24,20 +24,8 @@ from core.version import VERSION
 COMMANDS: dict[str, list[Callable[..., None]]] = {
     "Solve here": [solve, frontier, inspect],
     "Batches": [run, submit, worker, status, wait, batches, cancel, retry, delete, doctor],
-    "Results": [
-        results,
-        show,
-        sql,
-        plot,
-        report,
-    ],
-    "Files and experiments": [
-        convert,
-        generate,
-        export,
-        verify,
-        compare,
-    ],
+    "Results": [results, show, sql, plot, report],
+    "Files and experiments": [convert, generate, export, verify, compare],
 }
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False)

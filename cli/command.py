@@ -9,6 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from core.errors import InputError, McditError
+from core.report.wording import printable
 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object a line.")]
 
@@ -31,8 +32,9 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
                 fields = inspect.signature(group).parameters
                 values[name] = group(**{field: values.pop(field) for field in fields})
             function(**values)
-        except McditError as error:
-            typer.echo(f"Error: {error}", err=True)
+        except (McditError, MemoryError) as error:
+            lines = f"Error: {str(error) or 'out of memory'}".split("\n")
+            typer.echo("\n".join(map(printable, lines)), err=True)
             raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
 
     keywords = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in flat]

@@ -1,8 +1,8 @@
 """A problem to solve: a tree and its parameters."""
 
 from dataclasses import dataclass
-from numbers import Real
-from typing import Literal, cast
+from numbers import Integral, Real
+from typing import Literal
 
 from core.errors import InputError
 from core.tree import Tree
@@ -61,11 +61,12 @@ class Instance:
 def _number(letter: str, value: object) -> float:
     if isinstance(value, bool) or not isinstance(value, Real):
         raise InputError(f"{letter} is {value!r}, which is not a number")
+    number = int(value) if isinstance(value, Integral) else float(value)
     most = {"N": MAX_BUDGET, "lambda": 1}.get(letter, 1e300)
-    if value < 0 or not value <= most:
+    if not 0 <= number <= most:
         raise InputError(f"{letter} is {value}, but must lie between 0 and {most:.3g}")
     if letter != "N":
-        return abs(float(value))
-    if value % 1:
+        return abs(float(number))
+    if number % 1:
         raise InputError(f"N is {value}, but must be a whole number")
-    return int(cast(float, value))
+    return int(number)

@@ -63,7 +63,10 @@ class _Notice(event.Listener):  # type: ignore[misc]
     def on_start(self, started: Any) -> None:
         if not self.said and started.data["dispatcher"].py_func.__module__.startswith("core."):
             self.said = True
-            logging.getLogger("mcdit").warning("Compiling for this machine. Later runs skip this.")
+            later = "Later runs skip this."
+            if _cache_folder(Path(__file__).parent) is None:
+                later = "To skip this in later runs, set NUMBA_CACHE_DIR to a writable folder."
+            logging.getLogger("mcdit").warning("Compiling for this machine. %s", later)
 
     def on_end(self, ended: Any) -> None:
         """numba requires this method."""
