@@ -11,6 +11,8 @@ from typing import Any
 
 from celery import signals
 from celery.app.trace import setup_worker_optimizations
+from celery.concurrency.asynpool import AsynPool
+from celery.concurrency.prefork import TaskPool
 
 from core.settings import Settings
 from core.store.database import Store
@@ -18,6 +20,18 @@ from workers.broker import TASK, Broker, make_app, redis_queue
 from workers.messages import BrokerError, Message
 from workers.processes import death, end_with
 from workers.runner import Runner
+
+
+class _WatchfulPool(AsynPool):  # type: ignore[misc]
+    """Celery can miss the moment a process dies, and would look again only after five seconds."""
+
+    @property
+    def timers(self) -> dict[Any, float]:
+        return {self.maintain_pool: 0.2}
+
+
+class _Prefork(TaskPool):  # type: ignore[misc]
+    Pool = _WatchfulPool
 
 
 def consume(
@@ -58,6 +72,7 @@ def consume(
     setup_worker_optimizations(app, name)
     app.WorkController(
         hostname=f"mcdit@{name}",
+        pool_cls=_Prefork,
         concurrency=slots,
         queues=[redis_queue(identity, queue) for queue in queues],
         without_gossip=True,

@@ -9,6 +9,7 @@ from contextlib import suppress
 
 import psutil
 import pytest
+import redis
 
 from core.options import Options
 from core.store import read_job
@@ -150,14 +151,14 @@ def test_every_message_is_delivered_twice(postgres_url, own_redis, deploy):
     cluster, repeated = deploy(), set()
 
     def repeat(monitor):
-        with suppress(Exception):  # which ends it when the server stops
+        with suppress(redis.ConnectionError):  # the server stops with the test
             for event in monitor.listen():
                 verb, _, rest = event["command"].partition(" ")
                 if verb == "LPUSH" and rest not in repeated:
                     repeated.add(rest)
                     client.lpush(*rest.split(" ", 1))
 
-    client = own_redis.client()
+    client = redis.Redis.from_url(own_redis.url, socket_timeout=None)
     threading.Thread(target=repeat, args=[client.monitor().__enter__()], daemon=True).start()
     cluster.workers(slots=2)
     submit(cluster.settings, small(30), EXACT)
@@ -198,7 +199,7 @@ def test_a_subproblem_that_outlasts_its_lease_runs_once(cluster):
 def test_an_instance_that_kills_its_process_fails_alone(
     postgres_url, redis_url, deploy, tmp_path, command
 ):
-    cluster = deploy(max_attempts=3)
+    cluster = deploy(max_attempts=3, lease_seconds=3600)  # so each death must be noticed
     path = saved([*small(20, "dit"), slow(), *small(40, "dit")[20:]], tmp_path)
     flags = ("--method", "paper", "--time-limit", 600, "--split", "job")
     if command == "run":
