@@ -18,7 +18,8 @@ GROWTH = 4
 
 def close_gap(model: Model, price: float, bound: float, progress: Progress, limits: Limits) -> None:
     """Search within a growing margin of the bound, until the best plan lies inside it."""
-    progress.unit = gain_unit(model.edges, progress.tolerance * progress.bound / 4)
+    if progress.best:  # not the bound, which an edge that no plan can afford may blow up
+        progress.unit = gain_unit(model.edges, progress.tolerance * progress.best.gain / 4)
     # The more edges there are, the smaller the share of the gap that holds the best plan.
     margin = (bound - progress.better()) / min(1000, 8 + len(model.edges.gain) / 100)
     while not progress.done():

@@ -1,8 +1,11 @@
 """MCDIT: the search over the cost limit, with one DIT for each probe."""
 
+import math
+
 import numpy as np
 
 from core.instance import Instance
+from core.result import Status
 from core.solvers.exact.price import price
 from core.solvers.steps import Answer, Ask, Outcome, OutOfTime, Subproblem
 from core.tolerance import threshold
@@ -23,16 +26,17 @@ def search(instance: Instance, fan_out: int, ask: Ask) -> Answer:
     unlimited = price(instance, np.arange(len(tree)))  # the least cost if there were no budget
     lower = full if unlimited is None else unlimited
     best: Outcome | None = None
-    upper, step, gains = np.inf, FIRST_STEP, [np.inf]
+    upper = under = met = np.inf  # the best price, where to probe under it, the lowest success
+    gains = [np.inf]
     probes, reason = [min(lower, full)], None
 
-    while lower < upper * (1 - step):
+    while lower < under:
         try:
             outcomes = ask([Subproblem(cost_limit) for cost_limit in probes])
         except OutOfTime:
             reason = "the time limit was reached"
             break
-        before = upper
+        before, just_under = upper, probes[0] == under
         for outcome in outcomes:
             if outcome.price is not None and outcome.price < upper:
                 best, upper = outcome, outcome.price
@@ -44,8 +48,9 @@ def search(instance: Instance, fan_out: int, ask: Ask) -> Answer:
                 lower = max(lower, cost_limit)
             elif outcome.reason and (outcome.srd is None or outcome.srd < enough):
                 cut_off.append(outcome.reason)
-            elif upper > cost_limit * (1 + step / 2):
-                step *= 10  # it met D only within tolerance, which proves nothing
+            else:
+                met = min(met, cost_limit)
+        under = np.inf if best is None else _under(upper, met)
         if cut_off and upper == before:
             reason = cut_off[0]
             break
@@ -58,16 +63,24 @@ def search(instance: Instance, fan_out: int, ask: Ask) -> Answer:
 
         # Probing just under the best price converges fast unless M holds each plan in place.
         gains.append(before - upper)
-        crawling = probes[0] > before * (1 - 2 * step) and gains[-1] > gains[-2] / 3
+        crawling = just_under and gains[-1] > gains[-2] / 3
         spread = fan_out if crawling else fan_out - 1
-        probes = [] if crawling else [upper * (1 - step)]
+        probes = [] if crawling else [under]
         probes += [lower + (upper - lower) * (i + 1) / (spread + 1) for i in range(spread)]
         if crawling:
             gains.append(0.0)
 
     if best is None:
         return Answer("unknown", bound=lower, reason=reason)
-    proved = lower >= upper * (1 - step)
-    return Answer(
-        "optimal" if proved else "feasible", best.raised, upper, min(lower, upper), reason
-    )
+    status: Status = "optimal" if lower >= under else "feasible"
+    return Answer(status, best.raised, upper, min(lower, upper), reason)
+
+
+def _under(upper: float, met: float) -> float:
+    """The cost limit at which a failure ends the search.
+
+    A probe that `met` M and D under the best price did so only within tolerance, which proves
+    nothing. The next goes ten times as far under, but no lower than half of that one.
+    """
+    under = min(upper * (1 - FIRST_STEP), math.nextafter(upper, 0))
+    return min(under, max(upper - 10 * (upper - met), met / 2))

@@ -56,7 +56,7 @@ def best_price(model: Model, progress: Progress, limits: Limits) -> tuple[float,
             progress.offer(least)
             if least.spent > budget:
                 # Costs are doubles, which tell spendings apart only so far.
-                if least.spent < 2**53 or least.spent > budget * (1 + progress.tolerance):
+                if least.spent > budget * (1 + progress.tolerance):
                     progress.limit(-math.inf)
                 break
         if over.plan is None or under.plan is None:

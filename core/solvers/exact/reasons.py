@@ -18,7 +18,8 @@ def why_strd_is_missed(instance: Instance, cost_limit: float, limits: Limits) ->
     goal += " at any cost" if parameters.cost_limit is None else f" within K = {cost_limit:.12g}"
     if not model.reachable:
         leaves = tree.leaves()
-        most = distances(tree, np.minimum(tree.u, tree.w + cost_limit / tree.c))[leaves]
+        with np.errstate(over="ignore"):
+            most = distances(tree, np.minimum(tree.u, tree.w + cost_limit / tree.c))[leaves]
         return (
             f"leaf '{tree.names[leaves[most.argmin()]]}' cannot reach {goal}: "
             f"with every edge above it raised, its distance is {most.min():.12g}"

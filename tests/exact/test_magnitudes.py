@@ -1,0 +1,74 @@
+"""Numbers far apart in size, and targets at the edge of the tolerance."""
+
+import random
+
+import pytest
+
+from core.options import Options
+from core.solvers.search import solve
+from tests import naive
+from tests.trees import instance
+
+
+def test_a_huge_gain_that_no_plan_affords_does_not_blur_small_ones():
+    edges = [
+        ("s", "needed", 0, 1, 1, 6),
+        ("s", "huge", 1, 1 + 1e9, 1, 7),
+        ("s", "a", 1, 3, 1, 5),
+        ("s", "b", 1, 4.0001, 1, 5),
+        ("s", "c", 1, 4, 1, 2),
+    ]
+    result = solve(instance(edges, cost_limit=1e20, min_strd=1, budget=11), Options())
+    assert (result.status, result.srd) == ("optimal", pytest.approx(8.0001, rel=1e-12))
+
+
+@pytest.mark.parametrize("rooms", [(1, 2), (2, 1)])
+def test_a_huge_price_does_not_blur_the_choice_of_cover(rooms):
+    edges = [
+        ("s", "a", 0, rooms[0], 1, 2),
+        ("a", "b", 0, rooms[1], 1, 2),
+        ("s", "c", 1, 1e30, 1, 1),
+    ]
+    result = solve(instance(edges, cost_limit=1e30, min_strd=1, budget=2), Options())
+    assert (result.status, result.srd) == ("optimal", 3)
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_a_cover_that_spends_one_less_than_doubles_show_is_found(step):
+    one, other = [(0, 2, 1, 2**60), (0, 1, 1, 2**59)][::step]
+    edges = [("s", "a", *one), ("a", "b", *other), ("b", "c", 0, 1.5, 1, 2**59 + 1)]
+    result = solve(instance(edges, cost_limit=9, min_strd=2, budget=2**60), Options())
+    assert (result.status, result.strd) == ("optimal", 2)
+
+
+def test_gains_that_are_nearly_whole_are_not_taken_for_whole():
+    for seed in range(60):
+        rng = random.Random(seed)
+        gains = [rng.randint(1, 4) + rng.randint(0, 3) * 2.0**-33 for _ in range(7)]
+        edges = [("s", f"n{i}", 0, gain, 1, rng.randint(2, 6)) for i, gain in enumerate(gains)]
+        result = solve(instance(edges, cost_limit=9, budget=11), Options())
+        assert result.srd == naive.dit(edges, 9, budget=11), seed
+
+
+@pytest.mark.parametrize("fan_out", [1, 16])
+@pytest.mark.parametrize("need", [5e-12, 1e-10, 1e-7])
+def test_a_dear_plan_that_meets_m_within_tolerance_does_not_hide_a_cheap_one(need, fan_out):
+    edges = [("s", "a", 1, 90, 1000, 1), ("a", "b", 0, 9, 1, 1), ("b", "x", 0, 9, 1, 1)]
+    edges += [("a", f"y{i}", 5, 5, 1, 1) for i in range(2000)]  # so that probes prefer s→a
+    given = instance(edges, min_srd=0, min_strd=1 + need, budget=1)
+    result = solve(given, Options(fan_out=fan_out))
+    assert (result.status, result.cost) == ("optimal", pytest.approx(need, rel=1e-3, abs=0))
+    assert result.cost - 2e-11 < result.bound <= result.cost
+
+
+def test_the_search_ends_where_doubles_are_coarser_than_its_step():
+    edges = [("s", "a", 0, 1, 1e-100, 1), ("s", "b", 0, 1, 1e-100, 1)]
+    result = solve(instance(edges, min_srd=1e-217, budget=1), Options())
+    assert (result.status, result.cost) == ("optimal", 1e-317)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_cost_limit_whose_rise_overflows():
+    result = solve(instance([("s", "a", 0, 1, 1e-100, 1)], cost_limit=1e300, min_strd=2), Options())
+    assert result.status == "infeasible"
+    assert result.reason.endswith("its distance is 1")
