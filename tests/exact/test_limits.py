@@ -3,11 +3,16 @@
 import math
 import random
 import threading
+from dataclasses import replace
 
 import pytest
 
 from core.errors import Stopped
+from core.generate import Recipe, generate
+from core.instance import Parameters
 from core.options import Options
+from core.recipe import SHAPES
+from core.solvers import exact
 from core.solvers.exact.frontier import frontier
 from core.solvers.search import solve
 from core.solvers.stop import Stop
@@ -63,6 +68,33 @@ def test_a_cover_too_large_for_memory_still_gives_a_plan():
     whole, cramped = solve(given, Options()), solve(given, Options(memory_limit=1))
     assert (whole.status, cramped.status) == ("optimal", "feasible")
     assert cramped.objective <= whole.objective <= cramped.bound
+
+
+@pytest.mark.parametrize("problem", ["mcdit", "cit"])
+def test_a_search_that_is_cut_off_at_any_probe_keeps_a_true_bound(problem, monkeypatch):
+    solve_one, left, statuses = exact.solve_subproblem, 0, set()
+
+    def cut_off(given, subproblem, options, stop):
+        nonlocal left
+        stop.flag[0], left = left <= 0, left - 1
+        return solve_one(given, subproblem, options, stop)
+
+    for seed in range(25):
+        given = generate(Recipe(SHAPES[seed % 9], 40, "mcdit", seed, max_r=10, level=True))
+        if problem == "cit":
+            budget = given.parameters.budget
+            given = replace(given, parameters=Parameters(1e9, budget=budget, lam=0.99))
+        whole = solve(given, Options())
+        with monkeypatch.context() as patch:
+            patch.setattr(exact, "solve_subproblem", cut_off)
+            for probes in range(1, whole.subproblems):
+                left = probes
+                result = solve(given, Options())
+                statuses.add(result.status)
+                low, high = sorted([result.bound, result.objective or math.inf])
+                assert low * (1 - 1e-9) <= whole.objective <= high * (1 + 1e-9), (seed, probes)
+                assert result.status != "optimal" or high <= low * (1 + 2e-7), (seed, probes)
+    assert "feasible" in statuses
 
 
 def test_a_stop_raises():

@@ -12,6 +12,7 @@ from core.recipe import SHAPES
 from core.solvers.exact import dit, limits
 from core.solvers.exact.reach import reach
 from core.solvers.search import solve
+from core.solvers.stop import Stop
 from tests import naive
 from tests.trees import instance
 
@@ -76,8 +77,13 @@ def test_knapsacks_against_a_dense_table(monkeypatch, first_room):
         for charge, value in zip(r, gain, strict=True):
             best[charge:] = np.maximum(best[charge:], best[: max(0, budget + 1 - charge)] + value)
         edges = [("s", f"n{i}", 0, gain[i], 1, r[i]) for i in range(size)]
-        result = solve(instance(edges, cost_limit=1e6, budget=budget), Options())
+        given = instance(edges, cost_limit=1e6, budget=budget)
+        result = solve(given, Options())
         assert (result.status, result.objective) == ("optimal", best[-1]), seed
+
+        min_srd, room = best[-1] * (1 - 0.1 * rng.rand()), limits.Limits(99, Stop())
+        probe = dit.solve_dit(given.tree, 1e6, 0.0, budget, room, min_srd)
+        assert min_srd <= probe.srd <= best[-1] <= probe.bound, seed
 
 
 @pytest.mark.parametrize("seed", range(27))
