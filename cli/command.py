@@ -1,7 +1,11 @@
 """What every command shares: groups of flags, and errors as messages."""
 
 import inspect
+import os
+import sys
+import threading
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import is_dataclass
 from functools import wraps
 from typing import Annotated, Any
@@ -10,6 +14,8 @@ import typer
 
 from core.errors import InputError, McditError
 from core.report.wording import printable
+
+INTERRUPTED = 130
 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object a line.")]
 
@@ -32,7 +38,15 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
                 fields = inspect.signature(group).parameters
                 values[name] = group(**{field: values.pop(field) for field in fields})
             function(**values)
-        except (McditError, MemoryError) as error:
+        except KeyboardInterrupt:
+            if any(thread.name.startswith("HiGHS") for thread in threading.enumerate()):
+                _drain_output()
+                os._exit(INTERRUPTED)  # Python would wait for HiGHS, which can take minutes
+            raise
+        except BrokenPipeError:
+            raise  # as after `| head`: Typer ends quietly
+        except (McditError, MemoryError, OSError) as error:
+            _drain_output()
             lines = f"Error: {str(error) or 'out of memory'}".split("\n")
             typer.echo("\n".join(map(printable, lines)), err=True)
             raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
@@ -41,3 +55,12 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
     vars(run)["__signature__"] = inspect.Signature(keywords)
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
     return run
+
+
+def _drain_output() -> None:
+    """Output that a full disk refuses is dropped, or Python would fail on it again at exit."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        with suppress(OSError):
+            sys.stdout.close()

@@ -80,7 +80,7 @@ def run_until(highs: highspy.Highs, model: Model, flag: Ints) -> Run:
     highs.cbMipImprovingSolution.subscribe(keep)
     for callback in (highs.cbMipInterrupt, highs.cbSimplexInterrupt, highs.cbIpmInterrupt):
         callback.subscribe(poll)
-    thread = ThreadPoolExecutor(1)
+    thread = ThreadPoolExecutor(1, "HiGHS")  # the command line looks for this name after Ctrl-C
     running = thread.submit(highs.run)
     thread.shutdown(wait=False)
     while not flag[0] and not running.done():
