@@ -20,7 +20,7 @@ def compare(
     origins: Annotated[
         list[str] | None,
         typer.Argument(
-            metavar="[BATCH|RESULTS]...",
+            metavar="BATCH|RESULTS",
             help="Stored batches (by default the newest), or files from --json.",
         ),
     ] = None,

@@ -30,7 +30,7 @@ def _flag(name: str, text: str, metavar: str | None = None) -> Any:
 @dataclass
 class OptionalInputs:
     paths: Annotated[
-        list[Path] | None, typer.Argument(metavar="[PATH]...", help=_PATHS, readable=False)
+        list[Path] | None, typer.Argument(metavar="PATH", help=_PATHS, readable=False)
     ] = None
     cost_limit: Annotated[
         Values,
@@ -115,6 +115,6 @@ class OptionalInputs:
 
 @dataclass
 class Inputs(OptionalInputs):
-    paths: Annotated[list[Path], typer.Argument(metavar="PATH...", help=_PATHS, readable=False)] = (
+    paths: Annotated[list[Path], typer.Argument(metavar="PATH", help=_PATHS, readable=False)] = (
         field()
     )

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 Origin = Annotated[
     str | None,
     typer.Argument(
-        metavar="[BATCH|RESULTS]",
+        metavar="BATCH|RESULTS",
         help="A stored batch (by default the newest), or a file from --json before its instances.",
     ),
 ]

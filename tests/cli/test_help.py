@@ -27,6 +27,12 @@ def test_help_has_an_example_that_parses(path, command):
     command.make_context(path[-1], words[len(path) + 1 :])
 
 
+@pytest.mark.parametrize("name", ["solve", "plot", "verify", "compare"])
+def test_the_usage_line_marks_each_argument_once(name):
+    usage = re.search("Usage: .*", CliRunner().invoke(app, [name, "--help"]).stdout)[0]
+    assert not re.search(r"\[\[|\.\.\.[]}]", usage)
+
+
 def test_the_version_is_the_one_to_cite():
     citation = yaml.safe_load((Path(__file__).parents[2] / "CITATION.cff").read_text())
     assert CliRunner().invoke(app, ["--version"]).stdout == f"mcdit {VERSION}\n"
