@@ -130,6 +130,8 @@ def _record(number: int, row: Any) -> dict[str, Any]:
         return dict(row._asdict())
     if not _is_collection(row) or not 2 <= len(cells := tuple(row)) <= len(ROLES):
         raise InputError(f"edge {number} is neither a dict nor a tuple ({', '.join(ROLES)})")
+    if isinstance(cells[-1], Mapping):
+        raise InputError(f"edge {number} ends in a dict: give the NetworkX graph, not its edges")
     return dict(zip(ROLES, cells, strict=False))
 
 

@@ -95,7 +95,7 @@ def _value_fault(w: float, u: float, c: float, r: float) -> str:
         return f"{said['u']} and {said['w']}, but the ceiling u cannot be below w"
     if c < MIN_COST:
         return f"{said['c']}, but must be positive (at least {MIN_COST:g})"
-    return f"{said['r']}, but must be a whole number, at least 1"
+    return f"{said['r']}, but must be a whole number, at least 1 (--columns r= leaves r out)"
 
 
 @kernel

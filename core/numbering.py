@@ -12,7 +12,7 @@ AHEAD = 128
 
 
 def number_names(packed: bytes) -> tuple[list[str], Ints]:
-    """The distinct names and the number of each, from under 4 GiB of UTF-8 with a NUL after each."""
+    """The distinct names and each one's number, from under 4 GiB of UTF-8 with a NUL after each."""
     data = np.frombuffer(packed, np.uint8)
     distinct, numbers = _number(data, len(data) - int(np.count_nonzero(data)))
     return str(distinct[:-1].data, "utf-8").split("\0"), numbers

@@ -5,10 +5,10 @@ from core.errors import InputError, McditError
 from core.instance import Instance, Parameters
 from core.result import Result, Upgrade
 from core.tree import Tree
-from core.version import VERSION
+from core.version import VERSION as _VERSION
 from workers.api import Batch, run, submit
 
-__version__ = VERSION
+__version__ = _VERSION
 
 __all__ = [
     "Batch",

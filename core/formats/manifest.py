@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 from core.errors import InputError
 from core.formats.columns import MANIFEST_COLUMNS, manifest_key
-from core.formats.numbers import decimal_mark, number
+from core.formats.numbers import number
 from core.formats.reading import Reading, parse_columns
 from core.formats.source import Warn
-from core.formats.sweep import FIELDS, values_from
+from core.formats.sweep import FIELDS, parameter_mark, values_from
 from core.formats.table import Table, filled_rows
 from core.instance import Parameters
 from core.links import as_name, name_fault, quote
@@ -38,7 +38,7 @@ def read_manifest(
     if not rows:
         raise InputError("the manifest lists no files")
     amounts = [[row[key] for _, row in rows] for key in _AMOUNTS if key in positions]
-    mark = reading.decimal or decimal_mark(amounts, table.semicolons, lambda i: rows[i][0], warn)
+    mark = reading.decimal or parameter_mark(amounts, table.semicolons, lambda i: rows[i][0], warn)
     for place, row in rows:
         try:
             yield place, _job(row, folder, reading, mark, warn)

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from datetime import date
 from decimal import Decimal
 from numbers import Integral, Real
 
@@ -86,4 +87,6 @@ def number(cell: object, mark: str) -> float | None:
         return int(cell) if abs(int(cell)) < 2**64 else float(Decimal(int(cell)))
     elif isinstance(cell, Real | Decimal) and not isinstance(cell, bool):
         return float(cell)
+    elif isinstance(cell, date):
+        raise ValueError(f"the date {cell:%Y-%m-%d}: format the cell as a number and type it again")
     raise ValueError(f"{quote(cell)}, which is not a number")

@@ -24,6 +24,8 @@ class Reading:
     decimal: str | None = None  # "." or ","
 
     def __post_init__(self) -> None:
+        if not isinstance(self.columns, Mapping):
+            raise InputError(f"columns is {self.columns!r}: give a dict such as {{'w': 'dist'}}")
         for role in self.columns:
             if role not in ROLES:
                 raise InputError(f"--columns names {role!r}: choose from {', '.join(ROLES)}")

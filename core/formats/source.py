@@ -136,6 +136,8 @@ def open_source(path: Path, encoding: str | None, warn: Warn) -> Iterator[Source
             if "\0" in str(path):
                 raise InputError("no such file or folder")
             if path == STDIN:
+                if sys.stdin is None:
+                    raise InputError("it is closed")
                 stream, size = _Stream(sys.stdin.buffer), 0
             else:
                 stream, size = _Stream(stack.enter_context(path.open("rb"))), path.stat().st_size

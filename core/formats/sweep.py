@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal, DecimalException
 from itertools import product
@@ -30,7 +30,7 @@ def values_from(cells: Mapping[str, object], mark: str | None, warn: Warn) -> di
     values: dict[str, Any] = {}
     for letter, cell in cells.items():
         if type(cell) not in (int, float):
-            mark = mark or decimal_mark([cells.values()], False, list(cells).__getitem__, warn)
+            mark = mark or parameter_mark([cells.values()], False, list(cells).__getitem__, warn)
             try:
                 cell = number(cell, mark)
             except ValueError as error:
@@ -38,6 +38,16 @@ def values_from(cells: Mapping[str, object], mark: str | None, warn: Warn) -> di
         if cell is not None:
             values[FIELDS[letter]] = cell
     return values
+
+
+def parameter_mark(
+    columns: Iterable[Iterable[object]], semicolons: bool, place: Callable[[int], str], warn: Warn
+) -> str:
+    """The decimal mark of parameters in a file. After a flag, `5,10` would be a sweep."""
+    mark = decimal_mark(columns, semicolons, place, warn)
+    if mark == "," and not semicolons:
+        warn("a comma in a parameter is read as a decimal mark: only flags take lists such as 5,10")
+    return mark
 
 
 def override(parameters: Parameters, values: Mapping[str, Any]) -> Parameters:

@@ -67,9 +67,11 @@ def find_header(start: Iterable[Row], reading: Reading) -> tuple[int, list[str]]
 def header_fault(rows: Iterable[Row], reading: Reading) -> InputError:
     """For a table with no known header: show the row that looks most like one."""
     texts = ([as_name(cell).strip() for cell in cells] for _, cells in rows)
-    header = max(texts, key=lambda row: sum(map(bool, row)), default=[])
-    if not any(header):
+    if not (filled := list(filter(any, texts))):
         return InputError("it is empty")
+    header = max(filled, key=lambda row: sum(map(bool, row)))
+    if len(filled) == 1:
+        return InputError(f"its one line is not JSON, GraphML or Newick, and {no_header(header)}")
     match_columns(header, reading)
     return InputError(no_header(header))
 
@@ -122,6 +124,8 @@ def table_edges(
 ) -> Edges:
     unused = unused_of(table.header, found)
     for name in unused:
+        if plain(name) in ("unit", "units"):  # of length, not a misspelt unit cost
+            continue
         if name in FIELDS:
             warn(f"the column {name} is not used: parameters come from flags or a manifest")
         for role, spellings in ("c", ("c", "unitcost", "cost")), ("r", ("r", "charge")):

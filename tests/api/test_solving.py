@@ -27,6 +27,7 @@ def test_the_public_names_are_pinned():
     names = """Batch InputError Instance McditError Parameters Result Tree Upgrade
         build_tree frontier read read_all run solve submit sweep"""
     assert mcdit.__all__ == names.split()
+    assert [name for name in dir(mcdit) if not name.startswith("_")] == mcdit.__all__
     assert all(getattr(mcdit, name).__doc__ for name in mcdit.__all__)
 
 
@@ -114,6 +115,8 @@ def test_reading_takes_the_flags_as_keywords():
         (lambda fork: mcdit.read("missing.json"), "missing.json"),
         (lambda fork: mcdit.read_all([EXAMPLES]), "not list"),
         (lambda fork: mcdit.build_tree("fork.json"), "open a file with read"),
+        (lambda fork: mcdit.build_tree(FORK, columns="w=km"), "give a dict"),
+        (lambda fork: mcdit.build_tree(graph(nx.Graph).edges(data=True)), "not its edges"),
         (lambda fork: mcdit.build_tree([]), "no edges"),
         (lambda fork: mcdit.build_tree([FORK[0], 5]), "edge 2"),
         (lambda fork: mcdit.build_tree([*FORK, ("y", "s", 1, 2)]), "cycle"),

@@ -90,6 +90,28 @@ def test_bad_manifests(files, text, said):
     assert said in files.fault(text, "jobs.csv")
 
 
+def test_a_parameter_that_looks_like_a_sweep_gets_a_note(files, caplog):
+    files.save(GOOD, "one.json")
+    (found,) = files.instances("file;K\none.json;5,10\n")
+    assert (found.parameters.cost_limit, caplog.text) == (5.1, "")
+    for text in 'file,K\none.json,"5,10"\n', json.dumps(json.loads(GOOD) | {"K": "5,10"}):
+        caplog.clear()
+        (found,) = files.instances(text)
+        assert found.parameters.cost_limit == 5.1
+        assert "only flags take lists" in caplog.text
+
+
+@pytest.mark.parametrize("text", ["null", "3\n", "not json at all"])
+def test_a_line_of_no_format_is_said_to_be_none(files, text):
+    assert "is not JSON, GraphML" in files.fault(text, "tree.json")
+
+
+def test_closed_standard_input(monkeypatch):
+    monkeypatch.setattr("sys.stdin", None)
+    with pytest.raises(InputError, match="standard input: it is closed"):
+        list(read_instances(["-"]))
+
+
 def test_limits_on_size(files, monkeypatch):
     assert "damaged or cut off" in files.fault(gzip.compress(GOOD.encode())[:-9])
     monkeypatch.setattr(source, "FREE_SIZE", 2**20)

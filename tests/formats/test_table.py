@@ -3,6 +3,7 @@
 import gzip
 import io
 import zipfile
+from datetime import date
 
 import openpyxl
 import pytest
@@ -200,3 +201,22 @@ def test_a_workbook_expands_no_entity(files):
                 part = b'<!DOCTYPE x [<!ENTITY e "grown">]>' + part.replace(b">007<", b">&e;<")
             new.writestr(name, part)
     assert "XML entities" in files.fault(data.getvalue())
+
+
+def test_a_column_of_units_is_not_taken_for_a_unit_cost(files, caplog):
+    assert files.edges("from,to,length,Units\ns,a,2,m\n", u_add=1) == [("s", "a", 2, 3, 1, 1)]
+    assert not caplog.text
+
+
+def test_a_resistance_can_be_left_out_as_the_error_says(files):
+    feeder = "fbus,tbus,length,r\n1,2,2,0.3\n"
+    assert "--columns r=" in files.fault(feeder, u_add=1)
+    assert files.edges(feeder, u_add=1, columns={"r": ""}) == [("1", "2", 2, 3, 1, 1)]
+
+
+def test_a_length_that_a_spreadsheet_made_a_date(files):
+    book, saved = openpyxl.Workbook(), io.BytesIO()
+    book.active.append(["from", "to", "length"])
+    book.active.append(["s", "a", date(2020, 2, 1)])
+    book.save(saved)
+    assert "w is the date 2020-02-01" in files.fault(saved.getvalue(), "tree.xlsx", u_add=1)
