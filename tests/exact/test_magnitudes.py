@@ -57,8 +57,8 @@ def test_a_dear_plan_that_meets_m_within_tolerance_does_not_hide_a_cheap_one(nee
     edges += [("a", f"y{i}", 5, 5, 1, 1) for i in range(2000)]  # so that probes prefer s→a
     given = instance(edges, min_srd=0, min_strd=1 + need, budget=1)
     result = solve(given, Options(fan_out=fan_out))
-    assert (result.status, result.cost) == ("optimal", pytest.approx(need, rel=1e-3, abs=0))
-    assert result.cost - 2e-11 < result.bound <= result.cost
+    assert (result.status, result.cost) == ("optimal", pytest.approx(need, abs=2e-12))
+    assert 0.989 * result.cost < result.bound <= result.cost
 
 
 def test_the_search_ends_where_doubles_are_coarser_than_its_step():

@@ -11,6 +11,7 @@ from core.solvers.steps import Answer, Ask, Outcome, OutOfTime, Subproblem
 from core.tolerance import threshold
 
 FIRST_STEP = 1e-7  # how far under the best price, relatively, the last probe must fail
+BLUR = 1e-3  # how far a price may lie above a probe at which a plan is within tolerance
 
 
 def fails(instance: Instance, outcome: Outcome) -> bool:
@@ -50,14 +51,13 @@ def search(instance: Instance, fan_out: int, ask: Ask) -> Answer:
                 cut_off.append(outcome.reason)
             else:
                 met = min(met, cost_limit)
+                if upper > cost_limit * (1 + BLUR):
+                    best, upper = outcome, cost_limit
         under = np.inf if best is None else _under(upper, met)
         if cut_off and upper == before:
             reason = cut_off[0]
             break
         if best is None:
-            if probes == [full]:
-                reason = "D is too close to the largest SRD within reach to tell"
-                break
             probes = [full]
             continue
 
@@ -80,7 +80,6 @@ def _under(upper: float, met: float) -> float:
     """The cost limit at which a failure ends the search.
 
     A probe that `met` M and D under the best price did so only within tolerance, which proves
-    nothing. The next goes ten times as far under, but no lower than half of that one.
+    nothing. The next goes ten times as far under.
     """
-    under = min(upper * (1 - FIRST_STEP), math.nextafter(upper, 0))
-    return min(under, max(upper - 10 * (upper - met), met / 2))
+    return min(upper * (1 - FIRST_STEP), math.nextafter(upper, 0), upper - 10 * (upper - met))
