@@ -98,7 +98,10 @@ def _timed(instance: Instance, subproblem: Subproblem, options: Options, stop: S
     start = perf_counter()
     with stop.after(subproblem.time_limit):
         outcome = load(options.method).solve_subproblem(instance, subproblem, options, stop)
-    return replace(outcome, seconds=perf_counter() - start)
+    seconds, strd = perf_counter() - start, outcome.strd
+    if strd is None and outcome.raised is not None and subproblem.cost_limit is not None:
+        strd = recompute(instance.tree, outcome.raised, subproblem.cost_limit).strd  # for the trace
+    return replace(outcome, seconds=seconds, strd=strd)
 
 
 def _search(instance: Instance, options: Options, outcomes_of: Ask) -> Result:

@@ -76,8 +76,8 @@ def test_the_time_limit_covers_all_probes():
     options, finished, shares = Options(time_limit=100), {}, []
     while not isinstance(step := advance(given, options, finished), Result):
         shares.append(step[0].time_limit)
-        finished[step[0]] = replace(solve_subproblem(given, step[0], options), seconds=60.0)
-    assert shares == [100, 40]
+        finished[step[0]] = replace(solve_subproblem(given, step[0], options), seconds=40.0)
+    assert shares == [50, 50, 20]  # the first round has two probes
     assert (step.status, step.reason) == ("feasible", "the time limit was reached")
     assert step.bound <= solve(given, Options()).cost <= step.cost
 

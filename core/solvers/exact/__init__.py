@@ -22,7 +22,7 @@ from core.tree import Tree
 def search(instance: Instance, options: Options, ask: Ask) -> Answer:
     cost_limit, lam = instance.parameters.cost_limit, instance.parameters.lam
     if cost_limit is None:
-        return mcdit.search(instance, options.fan_out, ask)
+        return mcdit.search(instance, options, ask)
     if lam is not None:
         return cit.search(instance, cost_limit, lam, ask)
     (outcome,) = ask([Subproblem(cost_limit)])

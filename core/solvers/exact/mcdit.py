@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from core.instance import Instance
+from core.options import Options
 from core.result import Status
 from core.solvers.exact.price import price
 from core.solvers.steps import Answer, Ask, Outcome, OutOfTime, Subproblem
@@ -20,7 +21,7 @@ def fails(instance: Instance, outcome: Outcome) -> bool:
     return outcome.status == "infeasible" or (outcome.bound is not None and outcome.bound < enough)
 
 
-def search(instance: Instance, fan_out: int, ask: Ask) -> Answer:
+def search(instance: Instance, options: Options, ask: Ask) -> Answer:
     """Every plan that a probe returns is priced, so the search ends on the true least cost."""
     tree, min_srd = instance.tree, instance.parameters.min_srd or 0.0
     enough, full = threshold(min_srd, len(tree)), tree.full_cost()
@@ -29,7 +30,8 @@ def search(instance: Instance, fan_out: int, ask: Ask) -> Answer:
     best: Outcome | None = None
     upper = under = met = np.inf  # the best price, where to probe under it, the lowest success
     gains = [np.inf]
-    probes, reason = [min(lower, full)], None
+    # A hard first probe must not use up the time in which the full cost would give a plan.
+    probes, reason = sorted({min(lower, full), *[full] * bool(options.time_limit)}), None
 
     while lower < under:
         try:
@@ -54,7 +56,7 @@ def search(instance: Instance, fan_out: int, ask: Ask) -> Answer:
                 if upper > cost_limit * (1 + BLUR):
                     best, upper = outcome, cost_limit
         under = np.inf if best is None else _under(upper, met)
-        if cut_off and upper == before:
+        if cut_off and upper == before and (best or full in probes):
             reason = cut_off[0]
             break
         if best is None:
@@ -64,7 +66,7 @@ def search(instance: Instance, fan_out: int, ask: Ask) -> Answer:
         # Probing just under the best price converges fast unless M holds each plan in place.
         gains.append(before - upper)
         crawling = just_under and gains[-1] > gains[-2] / 3
-        spread = fan_out if crawling else fan_out - 1
+        spread = options.fan_out - (not crawling)
         probes = [] if crawling else [under]
         probes += [lower + (upper - lower) * (i + 1) / (spread + 1) for i in range(spread)]
         if crawling:
