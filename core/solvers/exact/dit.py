@@ -37,13 +37,9 @@ def solve_dit(
     progress = Progress(model.budget, tolerance(len(tree)), target)
     reason = None
     try:
-        if len(model.forest.edge):
+        if critical := len(model.forest.edge):
             with suppress(OutOfRoom):
-                _solve(
-                    model,
-                    progress,
-                    limits.cramped(EASY_ROOM + EASY_ROOM_AN_EDGE * len(model.forest.edge)),
-                )
+                _solve(model, progress, limits.cramped(EASY_ROOM + EASY_ROOM_AN_EDGE * critical))
             if not progress.done():
                 try_shortcuts(model, progress, limits, _solve)
         if not progress.done():

@@ -14,6 +14,7 @@ from core.solvers.exact.ordering import sorted_order
 from core.solvers.exact.steps import value
 
 NONE = -1
+Span = tuple[int, int]
 
 
 class Labels(NamedTuple):
@@ -48,12 +49,7 @@ def labels(
 ) -> tuple[bool, Labels, Ints]:
     """Whether it finished, the pool, and each node's span. A top node's holds its tree's covers."""
     size = len(forest.edge)
-    pool = Labels(
-        np.empty(room, np.int64),
-        np.empty(room, np.int64),
-        np.empty(room),
-        np.empty((room, 2), np.int64),
-    )
+    pool = _pool(room)
     span = np.full((size + 1, 2), NONE)
     used = reach.span[size - 1, 1] if size else 1
     test = Test(reach.rise, np.empty(used), price, budget)
@@ -66,41 +62,23 @@ def labels(
         if span[node, 0] == NONE:
             span[node, 0], span[node, 1] = end, end + 1
             end = _put(pool, end, forest.need[node], 0, 0.0, NONE, NONE)
-        ways = end
-        end = _put(pool, end, 0, 0, 0.0, NONE, NONE)
-        end = _put(
-            pool, end, -edges.rise[edge], edges.charge[edge], edges.gain[edge], NONE, -2 - edge
-        )
+        below, ways = (span[node, 0], span[node, 1]), (end, end + 2)
+        rise, charge, gain = edges.rise[edge], edges.charge[edge], edges.gain[edge]
+        _put(pool, end, 0, 0, 0.0, NONE, NONE)
+        start = _put(pool, end + 1, -rise, charge, gain, NONE, -2 - edge)
 
-        first, last = reach.span[above, 0], reach.span[above, 1]
-        for i in range(first, last):
+        tests = reach.span[above, 0], reach.span[above, 1]
+        for i in range(tests[0], tests[1]):
             least = value(found.steps, found.above[node, 0], found.above[node, 1], reach.rise[i])
             test.allowed[i] = margin - reach.loss[i] + least
             joined[i] += least
-        start = end
-        end = _combine(
-            pool, span[node, 0], span[node, 1], ways, ways + 2, True, test, first, last, end, flag
-        )
+        end = _combine(pool, below, ways, True, test, tests, start, flag)
         span[node, 0], span[node, 1] = start, end
         if end >= 0 and above >= 0 and span[above, 0] != NONE:
-            for i in range(first, last):
+            for i in range(tests[0], tests[1]):
                 test.allowed[i] = margin - reach.loss[i] + joined[i]
-            start, end = (
-                end,
-                _combine(
-                    pool,
-                    start,
-                    end,
-                    span[above, 0],
-                    span[above, 1],
-                    False,
-                    test,
-                    first,
-                    last,
-                    end,
-                    flag,
-                ),
-            )
+            ours, siblings, start = (start, end), (span[above, 0], span[above, 1]), end
+            end = _combine(pool, ours, siblings, False, test, tests, start, flag)
         elif end >= 0 and above >= 0:
             for label in range(start, end):
                 pool.need[label] = max(pool.need[label], forest.need[above])
@@ -108,6 +86,29 @@ def labels(
             return False, pool, span
         span[above, 0], span[above, 1] = start, end
     return True, pool, span
+
+
+@inner
+def _pool(room: int) -> Labels:
+    need, spent = np.empty(room, np.int64), np.empty(room, np.int64)
+    return Labels(need, spent, np.empty(room), np.empty((room, 2), np.int64))
+
+
+@inner
+def _copy(source: Labels, label: int, pool: Labels, at: int) -> int:
+    one, other = source.parts[label, 0], source.parts[label, 1]
+    return _put(pool, at, source.need[label], source.spent[label], source.gain[label], one, other)
+
+
+@inner
+def _first_up_to(falling: Ints, start: int, end: int, most: int) -> int:
+    while start < end:
+        middle = (start + end) >> 1
+        if falling[middle] > most:
+            start = middle + 1
+        else:
+            end = middle
+    return start
 
 
 @inner
@@ -120,18 +121,16 @@ def _put(pool: Labels, at: int, need: int, spent: int, gain: float, one: int, ot
 @inner
 def _combine(
     pool: Labels,
-    a_start: int,
-    a_end: int,
-    b_start: int,
-    b_end: int,
+    ones: Span,
+    others: Span,
     in_series: bool,
     test: Test,
-    first: int,
-    last: int,
+    tests: Span,
     end: int,
     flag: Ints,
 ) -> int:
     """Append the pairs that pass the test and that no other beats. Returns -1 if cut short."""
+    (a_start, a_end), (b_start, b_end), (first, last) = ones, others, tests
     for i in range(first + 1, last):
         test.allowed[i] = max(test.allowed[i], test.allowed[i - 1])
     start = end
@@ -145,14 +144,8 @@ def _combine(
                 continue
             one, other = pool.need[a], pool.need[b]
             need = max(0, one + other) if in_series else max(one, other)
-            low, high = first, last
-            while low < high:
-                middle = (low + high) >> 1
-                if test.rise[middle] >= need:
-                    low = middle + 1
-                else:
-                    high = middle
-            if low > first and cost <= test.allowed[low - 1]:
+            short = _first_up_to(test.rise, first, last, need - 1)
+            if short > first and cost <= test.allowed[short - 1]:
                 end = _put(pool, end, need, spent, gain, a, b)
     return _undominated(pool, start, end, flag) if end - start > 1 else end
 
@@ -168,22 +161,13 @@ def _undominated(pool: Labels, start: int, end: int, flag: Ints) -> int:
 
     # The labels seen so far have enough gain. Their best (need, spent) pairs form a staircase.
     stair_need, stair_spent, stairs = np.empty(count, np.int64), np.empty(count, np.int64), 0
-    kept = Labels(
-        np.empty(count, np.int64), np.empty(count, np.int64), key, np.empty((count, 2), np.int64)
-    )
-    size = 0
+    kept, size = _pool(count), 0
     for i in order:
         if flag[0]:
             return -1
         label = start + i
         need, spent = pool.need[label], pool.spent[label]
-        at, high = 0, stairs
-        while at < high:
-            middle = (at + high) >> 1
-            if stair_spent[middle] > spent:
-                at = middle + 1
-            else:
-                high = middle
+        at = _first_up_to(stair_spent, 0, stairs, spent)
         if at < stairs and stair_need[at] <= need:
             continue
         after = at + (at < stairs and stair_spent[at] == spent)
@@ -194,17 +178,7 @@ def _undominated(pool: Labels, start: int, end: int, flag: Ints) -> int:
             for j in range(stairs - 1, after - 1, -1) if shift > 0 else range(after, stairs, 1):
                 stair_need[j + shift], stair_spent[j + shift] = stair_need[j], stair_spent[j]
         stair_need[at], stair_spent[at], stairs = need, spent, stairs + shift
-        size = _put(
-            kept, size, need, spent, pool.gain[label], pool.parts[label, 0], pool.parts[label, 1]
-        )
+        size = _copy(pool, label, kept, size)
     for i in range(size):
-        _put(
-            pool,
-            start + i,
-            kept.need[i],
-            kept.spent[i],
-            kept.gain[i],
-            kept.parts[i, 0],
-            kept.parts[i, 1],
-        )
+        _copy(kept, i, pool, start + i)
     return start + size

@@ -71,12 +71,8 @@ def thin_cover(model: Model, start: Choices, cost: Floats) -> Plan | None:
         return None
     choice = edges.choice.copy()
     choice[forest.edge[raised]] = RAISE
-    spent = int(edges.charge[choice == RAISE].sum())
-    return (
-        Plan(float(edges.gain[choice == RAISE].sum()), spent, choice)
-        if spent <= model.budget
-        else None
-    )
+    gain, spent = edges.gain[choice == RAISE].sum(), edges.charge[choice == RAISE].sum()
+    return Plan(float(gain), int(spent), choice) if spent <= model.budget else None
 
 
 @kernel
