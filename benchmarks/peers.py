@@ -5,8 +5,10 @@ A ratio is a peer's time over ours. The run fails if any two answers disagree.
 """
 
 import argparse
+import gc
 import json
 import sys
+import threading
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
@@ -16,7 +18,7 @@ from statistics import fmean, geometric_mean
 
 from benchmarks.rivals import PEERS, Attempt, absence
 from core.compare import AGREEMENT, shortfall
-from core.errors import InputError
+from core.errors import InputError, Stopped
 from core.formats.read import read_instances
 from core.generate import generate
 from core.instance import Instance
@@ -25,6 +27,7 @@ from core.recipe import Recipe, Shape
 from core.result import Result
 from core.solvers.milp.formulation import TooLarge, formulate
 from core.solvers.search import solve
+from core.solvers.stop import Stop
 
 SHAPES: tuple[Shape, ...] = ("recursive", "binary", "uniform", "deep", "caterpillar", "spider")
 VARIANTS = ((1, False), (10, False), (10, True))  # the largest r, and whether leaves are level
@@ -61,8 +64,21 @@ def generated(quick: bool) -> Iterator[Instance]:
             yield generate(Recipe(shape, edges, problem, max_r=max_r, level=level))
 
 
+def solve_once(instance: Instance, time_limit: float) -> Result:
+    """With the default options, since a time limit adds a probe. A slow case is run with one."""
+    stop = Stop()
+    timer = threading.Timer(time_limit, stop.set)
+    timer.start()
+    try:
+        return solve(instance, Options(), stop)
+    except Stopped:
+        return solve(instance, Options(time_limit=time_limit))
+    finally:
+        timer.cancel()
+
+
 def measure(source: str, instance: Instance, peers: Sequence[str], time_limit: float) -> Case:
-    ours = solve(instance, Options(time_limit=time_limit))
+    ours = solve_once(instance, time_limit)
     attempts, faults = {}, []
     try:
         model = formulate(instance).scaled()
@@ -192,6 +208,7 @@ def run(args: argparse.Namespace) -> list[Case]:
     peers = chosen_peers(args.peers)
     for problem in ("dit", "mcdit"):
         measure("warm-up", generate(Recipe(edges=30, problem=problem)), peers, args.time_limit)
+    gc.freeze()  # as `mcdit solve` does
     sources = [(path.name, read_instances([path])) for path in args.paths]
     if args.json:
         args.json.write_text("")
