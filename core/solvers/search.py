@@ -10,7 +10,7 @@ from dataclasses import replace
 from functools import cache
 from importlib import import_module
 from time import perf_counter
-from typing import Protocol, cast
+from typing import Protocol, TypeVar, cast
 
 from core.errors import SolverError
 from core.instance import Instance
@@ -19,6 +19,9 @@ from core.plan import recompute
 from core.result import Result
 from core.solvers.steps import Answer, Ask, Outcome, OutOfTime, Subproblem
 from core.solvers.stop import Stop
+
+T = TypeVar("T")
+SMALL_TREE = 2500  # edges
 
 
 class Solver(Protocol):
@@ -62,7 +65,7 @@ def solve(
         return [known[subproblem] for subproblem in subproblems]
 
     load(options.method)
-    return stop.watch(lambda: _search(instance, options, fill))
+    return _watch(instance, options, stop, lambda: _search(instance, options, fill))
 
 
 def advance(
@@ -87,11 +90,17 @@ def solve_subproblem(
     """Solve one subproblem that `advance` asked for. Raises `Stopped` once `stop` is set."""
     stop = stop or Stop()
     load(options.method)
-    return stop.watch(lambda: _timed(instance, subproblem, options, stop))
+    return _watch(instance, options, stop, lambda: _timed(instance, subproblem, options, stop))
 
 
 class _Waiting(Exception):
     """Breaks off a replay. Its argument lists the subproblems that the search waits for."""
+
+
+def _watch(instance: Instance, options: Options, stop: Stop, work: Callable[[], T]) -> T:
+    """A thread would add half to a small exact solve, which watches its own long kernels."""
+    small = options.method == "exact" and len(instance.tree) <= SMALL_TREE
+    return work() if small else stop.watch(work)
 
 
 def _timed(instance: Instance, subproblem: Subproblem, options: Options, stop: Stop) -> Outcome:

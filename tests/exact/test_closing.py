@@ -24,7 +24,7 @@ from tests import naive
 from tests.exact.test_pruning import tight_case
 from tests.trees import instance
 
-LIMITS = Limits(99, Stop())
+LIMITS = Limits.of(99, Stop())
 
 
 def legs(seed):

@@ -81,7 +81,7 @@ def test_knapsacks_against_a_dense_table(monkeypatch, first_room):
         result = solve(given, Options())
         assert (result.status, result.objective) == ("optimal", best[-1]), seed
 
-        min_srd, room = best[-1] * (1 - 0.1 * rng.rand()), limits.Limits(99, Stop())
+        min_srd, room = best[-1] * (1 - 0.1 * rng.rand()), limits.Limits.of(99, Stop())
         probe = dit.solve_dit(given.tree, 1e6, 0.0, budget, room, min_srd)
         assert min_srd <= probe.srd <= best[-1] <= probe.bound, seed
 

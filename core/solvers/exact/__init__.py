@@ -34,7 +34,7 @@ def solve_subproblem(
 ) -> Outcome:
     """One DIT, and what its search needs to know of the plan."""
     tree, parameters = instance.tree, instance.parameters
-    cost_limit, limits = subproblem.cost_limit or 0.0, Limits(options.memory_limit, stop)
+    cost_limit, limits = subproblem.cost_limit or 0.0, Limits.of(options.memory_limit, stop)
     min_strd, min_srd = subproblem.min_strd or parameters.min_strd, parameters.min_srd
     outcome = solve_dit(tree, cost_limit, min_strd, parameters.budget, limits, min_srd)
     if parameters.lam is not None:
@@ -57,7 +57,7 @@ def warm_up() -> None:
     """Solve a star whose best plan the first bound does not prove, which takes every kernel."""
     w, u, r = np.zeros(3), np.array([5.0, 4.0, 3.5]), np.array([3, 2, 2])
     tree = Tree("s", ["a", "b", "c"], np.full(3, -1), w, u, np.ones(3), r)
-    solve_dit(tree, 5.0, 0.0, 5, Limits(1, Stop()))
+    solve_dit(tree, 5.0, 0.0, 5, Limits.of(1, Stop()))
     thin_cover(build_model(tree, 5.0, 1.0, 7), np.ones(3, np.int8), w)
     price(Instance("", tree, Parameters(min_srd=1)), np.arange(3))
     recompute(tree, np.arange(3), 5.0)

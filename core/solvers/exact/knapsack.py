@@ -20,7 +20,7 @@ def knapsack(groups: Groups, goal: Goal, limits: Limits) -> Iterator[Ints]:
     limits = limits.cramped(limits.most)
     order = greedy.order
     while True:
-        finished, chosen = search(groups, greedy, order, goal, limits.room, limits.flag)
+        finished, chosen = limits.call(search, groups, greedy, order, goal)
         yield chosen
         if finished:
             return

@@ -1,7 +1,6 @@
 """Time and memory for one DIT."""
 
 from collections.abc import Callable
-from copy import copy
 from typing import Any, TypeVar
 
 from core.solvers.stop import Stop
@@ -23,17 +22,19 @@ class OutOfRoom(LimitReached):
 class Limits:
     """Kernels get a fixed room for their lists. One that runs out starts again with more."""
 
-    def __init__(self, megabytes: int, stop: Stop) -> None:
+    def __init__(self, most: int, stop: Stop) -> None:
+        self.stop = stop
         self.flag = stop.flag
-        self.most = megabytes * 2**20 // ENTRY_BYTES
-        self.room = min(FIRST_ROOM, self.most)
+        self.most = most
+        self.room = min(FIRST_ROOM, most)
+
+    @classmethod
+    def of(cls, megabytes: int, stop: Stop) -> "Limits":
+        return cls(megabytes * 2**20 // ENTRY_BYTES, stop)
 
     def cramped(self, most: int) -> "Limits":
         """The same clock with less room, for an attempt that should give up early."""
-        less = copy(self)
-        less.most = min(most, self.most)
-        less.room = min(FIRST_ROOM, less.most)
-        return less
+        return Limits(min(most, self.most), self.stop)
 
     def check(self) -> None:
         if self.flag[0]:
@@ -45,8 +46,14 @@ class Limits:
             raise OutOfRoom("memory")
         self.room = min(4 * self.room, self.most)
 
+    def call(self, kernel: Callable[..., T], *arguments: Any) -> T:
+        """Call a kernel that also takes the room and the stop flag."""
+        if self.room <= FIRST_ROOM:  # it ends soon
+            return kernel(*arguments, self.room, self.flag)
+        return self.stop.watch(lambda: kernel(*arguments, self.room, self.flag))
+
     def run(self, kernel: Callable[..., T | None], *arguments: Any) -> T:
-        """Call a kernel that also takes the room and the stop flag, and gives None if cut short."""
-        while (value := kernel(*arguments, self.room, self.flag)) is None:
+        """Call one that gives None if it is cut short, until it has room enough."""
+        while (value := self.call(kernel, *arguments)) is None:
             self.grow()
         return value
