@@ -17,10 +17,10 @@ import psutil
 from celery.app.trace import setup_worker_optimizations
 
 from benchmarks.deployment import Row, report, saved_jobs, small_jobs
-from core.generate import generate
+from core.experiments.generate import generate
+from core.experiments.recipe import Goal, Recipe
 from core.instance import Instance
 from core.options import Options
-from core.recipe import Goal, Recipe
 from core.settings import Settings
 from core.solvers.search import solve
 from core.store.batches import Split, unfinished_batches

@@ -6,10 +6,10 @@ import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from core.experiments.generate import generate
+from core.experiments.recipe import Goal, Recipe
 from core.formats.write import write_instances
-from core.generate import generate
 from core.instance import Instance
-from core.recipe import Goal, Recipe
 from core.store import Selection, read_jobs
 from tests.cluster import MCDIT, Cluster
 

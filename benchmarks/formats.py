@@ -20,10 +20,10 @@ from pathlib import Path
 
 import numpy as np
 
+from core.building.numbering import number_names, pick_names
 from core.formats.read import read_instances
 from core.formats.reading import ROLES, Reading
 from core.formats.write import write_rows
-from core.numbering import number_names, pick_names
 
 Edge = tuple[str, str, float, float, float, int]
 Task = tuple[Callable[[Path], int], Path, int]  # the work, its file, and the edges it must find

@@ -11,11 +11,11 @@ from dataclasses import replace
 from statistics import fmean
 
 from benchmarks.peers import print_head, print_row
-from core.compare import compare
-from core.generate import generate
+from core.experiments.compare import compare
+from core.experiments.generate import generate
+from core.experiments.recipe import SHAPES, Recipe, Shape
 from core.instance import Instance, Parameters
 from core.options import Options
-from core.recipe import SHAPES, Recipe, Shape
 from core.solvers.search import solve
 
 SIZES = (10, 50, 100, 300, 500)

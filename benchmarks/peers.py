@@ -17,13 +17,13 @@ from pathlib import Path
 from statistics import fmean, geometric_mean
 
 from benchmarks.rivals import PEERS, Attempt, absence
-from core.compare import AGREEMENT, shortfall
 from core.errors import InputError, Stopped
+from core.experiments.compare import AGREEMENT, shortfall
+from core.experiments.generate import generate
+from core.experiments.recipe import Recipe, Shape
 from core.formats.read import read_instances
-from core.generate import generate
 from core.instance import Instance
 from core.options import Options
-from core.recipe import Recipe, Shape
 from core.result import Result
 from core.solvers.milp.formulation import TooLarge, formulate
 from core.solvers.search import solve

@@ -12,9 +12,9 @@ from itertools import product
 from pathlib import Path
 
 from benchmarks.peers import print_head, print_row
-from core.generate import generate
+from core.experiments.generate import generate
+from core.experiments.recipe import SHAPES, Recipe
 from core.options import Options
-from core.recipe import SHAPES, Recipe
 from core.solvers.search import solve
 
 FORK = Path(__file__).parent.parent / "examples/fork.json"

@@ -6,9 +6,9 @@ from statistics import median
 from typing import get_args
 
 from benchmarks.peers import print_head, print_row
-from core.generate import generate
+from core.experiments.generate import generate
+from core.experiments.recipe import SHAPES, Recipe, Weights
 from core.options import Options
-from core.recipe import SHAPES, Recipe, Weights
 from core.solvers.search import solve
 
 

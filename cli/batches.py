@@ -21,7 +21,7 @@ Name = Annotated[
     typer.Option("--batch", metavar="NAME", help="The batch's name; batch-N by default."),
 ]
 Newest = Annotated[
-    str | None, typer.Argument(metavar="[BATCH]", help="A batch's name; by default the newest.")
+    str | None, typer.Argument(metavar="BATCH", help="A batch's name; by default the newest.")
 ]
 Force = Annotated[bool, typer.Option("--force", help="Solve even what was solved before.")]
 Concurrency = Annotated[

@@ -31,7 +31,7 @@ def compare(
     Example: mcdit solve examples/fork.json --method exact,paper --json | mcdit compare -
     """
     from cli.terminal import err, print_table
-    from core import compare as comparer
+    from core.experiments import compare as comparer
 
     standings, conflicts = comparer.compare(_entries(origins or []))
     if as_json:

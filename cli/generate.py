@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from core.errors import InputError
-from core.recipe import MAX_SEED, SHAPES, Goal, Recipe, Shape, Weights
+from core.experiments.recipe import MAX_SEED, SHAPES, Goal, Recipe, Shape, Weights
 
 
 def generate(
@@ -48,7 +48,7 @@ def generate(
     if suffix not in ("", ".json", ".jsonl"):
         raise InputError(f"{output}: name a .json or .jsonl file; `mcdit convert` makes CSV of it")
 
-    from core import generate as generator
+    from core.experiments import generate as generator
     from core.formats.write import write_instances
 
     recipes = (replace(recipe, seed=seed + step) for step in range(count))

@@ -30,7 +30,7 @@ def _filter(text: str, metavar: str = "WORD") -> Any:
 
 def results(
     batch: Annotated[
-        str | None, typer.Argument(metavar="[BATCH]", help="A batch's name; by default all.")
+        str | None, typer.Argument(metavar="BATCH", help="A batch's name; by default all.")
     ] = None,
     as_json: Json = False,
     format: Annotated[Format | None, typer.Option(help="Write every column, as a table.")] = None,
@@ -109,9 +109,10 @@ def show(
     if trace:
         heads = {"position": "Step", "cost_limit": "K", "lam": "lambda", "min_strd": "M"}
         heads |= {"status": "Status", "srd": "SRD", "strd": "StRD", "seconds": "Seconds"}
+        heads["note"] = "Note"
+        for step, stored in zip(trace, found.steps, strict=True):
+            step.update(seconds=round(step["seconds"], 4), note=stored.outcome.reason)
         keys = [key for key in heads if any(step[key] is not None for step in trace)]
-        for step in trace:
-            step["seconds"] = round(step["seconds"], 4)
         out.line()
         print_table([heads[key] for key in keys], [[step[key] for key in keys] for step in trace])
 

@@ -19,7 +19,7 @@ _WATCH_SECONDS = 2
 def status(
     batch: Annotated[
         str | None,
-        typer.Argument(metavar="[BATCH]", help="By default, all unfinished and recent batches."),
+        typer.Argument(metavar="BATCH", help="By default, all unfinished and recent batches."),
     ] = None,
     watch: Annotated[bool, typer.Option("--watch", help="Repeat until no job is left.")] = False,
     as_json: Json = False,

@@ -14,7 +14,7 @@ from cli.origin import batch_jobs, is_file
 from core.errors import InputError
 
 if TYPE_CHECKING:
-    from core.verify import Check
+    from core.experiments.verify import Check
 
 Origin = Annotated[
     str | None,
@@ -60,7 +60,7 @@ def verify(
 
 
 def _checks(origin: str | None, inputs: OptionalInputs, tally: Counter[str]) -> Iterator["Check"]:
-    from core import verify as verifier
+    from core.experiments import verify as verifier
     from core.formats.results import read_results
 
     if origin is not None and inputs.paths:

@@ -1,4 +1,4 @@
-"""A rooted tree as flat arrays. `core.build` makes one from a list of edges."""
+"""A rooted tree as flat arrays. `core.building.build` makes one from a list of edges."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -7,8 +7,8 @@ from functools import cache
 from typer.testing import CliRunner
 
 from cli.app import app
+from core.experiments.generate import Recipe, generate
 from core.formats.write import write_instances
-from core.generate import Recipe, generate
 from core.options import Options
 from core.solvers.search import solve
 from core.store import Selection, read_jobs

@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 
-from core.build import build_tree
+from core.building.build import build_tree
 from core.instance import Instance, Parameters
 
 FORK = [("s", "a", 2, 4), ("a", "x", 1, 4), ("a", "y", 6, 13)]

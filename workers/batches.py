@@ -128,7 +128,8 @@ def _announce(stored: Stored) -> Batch:
     else:
         log.info("Stored batch %r: %s.", batch.name, jobs)
     if stored.reused:
-        log.info("Reused %s earlier results. --force solves them again.", f"{stored.reused:,}")
+        reused = f"{stored.reused:,} earlier result{'s' * (stored.reused != 1)}"
+        log.info("Reused %s. --force solves again.", reused)
     return batch
 
 

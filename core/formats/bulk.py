@@ -9,6 +9,8 @@ import pyarrow as pa
 import pyarrow.csv
 
 from core.arrays import Floats
+from core.building.links import Links, check_count
+from core.building.numbering import number_names
 from core.formats.columns import match_columns
 from core.formats.delimited import Delimited
 from core.formats.edges import Edges
@@ -16,8 +18,6 @@ from core.formats.numbers import evident_mark
 from core.formats.reading import Reading
 from core.formats.source import Warn
 from core.formats.table import filled_rows, not_an_edge, table_edges, tidy_names, whole_names
-from core.links import Links, check_count
-from core.numbering import number_names
 
 
 def bulk_edges(file: Delimited, reading: Reading, warn: Warn) -> Edges | None:

@@ -6,10 +6,10 @@ import unicodedata
 from collections.abc import Sequence
 from functools import lru_cache
 
+from core.building.links import listing, quote
 from core.errors import InputError
 from core.formats.reading import ROLES, Reading
 from core.instance import LETTERS
-from core.links import listing, quote
 
 ENDS = [
     ("parent", "child"),

@@ -6,13 +6,13 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from core.build import assemble, check_values
+from core.building.build import assemble, check_values
+from core.building.links import Links, as_name, check_names, listing, quote
 from core.errors import InputError
 from core.formats.network import orient, points_to_one_node, shortest_paths
 from core.formats.numbers import decimal_mark, number
 from core.formats.reading import Reading
 from core.formats.source import Warn
-from core.links import Links, as_name, check_names, listing, quote
 from core.tree import Tree
 
 # Edges run from parent to child, or from one end to the other, or have no direction.

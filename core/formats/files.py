@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+from core.building.links import listing, name_fault, quote
 from core.errors import InputError
 from core.formats.detect import parts_of
 from core.formats.edges import make_tree
@@ -16,7 +17,6 @@ from core.formats.records import Entry
 from core.formats.source import STDIN, Warn, open_source
 from core.formats.sweep import labelled, override
 from core.instance import LETTERS, Parameters
-from core.links import listing, name_fault, quote
 from core.tree import Tree
 
 SUFFIXES = {

@@ -4,13 +4,13 @@ from array import array
 from typing import Any
 from xml.parsers import expat
 
+from core.building.links import check_count, link, quote
 from core.errors import InputError
 from core.formats.columns import match_columns
 from core.formats.edges import Direction, Edges
 from core.formats.reading import Reading
 from core.formats.records import unused_of, warn_of_lone_nodes
 from core.formats.source import Warn
-from core.links import check_count, link, quote
 
 MAX_NESTING = 100
 

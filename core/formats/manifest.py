@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from core.building.links import as_name, name_fault, quote
 from core.errors import InputError
 from core.formats.columns import MANIFEST_COLUMNS, manifest_key
 from core.formats.numbers import number
@@ -13,7 +14,6 @@ from core.formats.source import Warn
 from core.formats.sweep import FIELDS, parameter_mark, values_from
 from core.formats.table import Table, filled_rows
 from core.instance import Parameters
-from core.links import as_name, name_fault, quote
 
 _YES = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False}
 _AMOUNTS = (*FIELDS, "u_factor", "u_add")

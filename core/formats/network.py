@@ -6,10 +6,10 @@ import heapq
 import numpy as np
 
 from core.arrays import Floats, Ints
+from core.building.links import Links, cycle_fault, listing, lookalikes, quote, repeat_fault
 from core.errors import InputError
 from core.formats.source import Warn
 from core.jit import kernel
-from core.links import Links, cycle_fault, listing, lookalikes, quote, repeat_fault
 
 _MESHED = "--shortest-path-tree takes a meshed network to its tree"
 

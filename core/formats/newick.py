@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from core.building.links import Links, check_count, listing, quote
 from core.errors import InputError
 from core.formats.edges import Edges
 from core.formats.reading import Reading
 from core.formats.source import Warn
-from core.links import Links, check_count, listing, quote
 
 START = re.compile(r"(?:\s++|\[[^\]]*+\])*+\(")
 

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from core.building.links import link
 from core.errors import InputError
 from core.formats.columns import match_columns
 from core.formats.edges import make_tree
@@ -15,7 +16,6 @@ from core.formats.records import edges_from_graph
 from core.formats.sweep import Sweep
 from core.formats.table import Table, table_edges
 from core.instance import Instance
-from core.links import link
 from core.tree import Tree
 
 MAX_LISTED = 1000  # faults in one message

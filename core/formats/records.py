@@ -5,6 +5,7 @@ from itertools import chain
 from operator import itemgetter
 from typing import Any, NamedTuple
 
+from core.building.links import as_name, check_count, link, listing, quote
 from core.errors import InputError
 from core.formats.columns import NOTES, VALUES, match_columns, nearest
 from core.formats.edges import Direction, Edges
@@ -12,7 +13,6 @@ from core.formats.reading import ROLES, Reading
 from core.formats.source import Warn
 from core.formats.sweep import FIELDS, values_from
 from core.instance import LETTERS, Parameters
-from core.links import as_name, check_count, link, listing, quote
 
 _KEYS = {"name", "edges", *FIELDS}
 _GRAPH_KEYS = {"directed", "multigraph", "graph", "nodes", "links"}

@@ -8,11 +8,11 @@ from decimal import Decimal, DecimalException
 from itertools import product
 from typing import Any
 
+from core.building.links import quote
 from core.errors import InputError
 from core.formats.numbers import decimal_mark, number
 from core.formats.source import Warn
 from core.instance import LETTERS, Parameters
-from core.links import quote
 
 MAX_SWEEP = 1_000_000
 FIELDS = {letter: field for field, letter in LETTERS.items()}

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from core.building.links import Links, as_name, check_count, link, quote
 from core.errors import InputError
 from core.formats.columns import (
     is_header,
@@ -24,7 +25,6 @@ from core.formats.records import direction_of, unused_of
 from core.formats.source import Warn
 from core.formats.sweep import FIELDS
 from core.formats.write import unguard
-from core.links import Links, as_name, check_count, link, quote
 
 MAX_PREAMBLE = 100  # rows above the header
 MAX_COLUMNS = 16_384

@@ -10,12 +10,12 @@ from typing import Any
 
 import openpyxl
 
+from core.building.links import listing, quote
 from core.errors import InputError
 from core.formats.reading import Reading
 from core.formats.source import check_size
 from core.formats.table import MAX_PREAMBLE, Row, Table, find_header, header_fault
 from core.formats.write import EXCEL_ROWS
-from core.links import listing, quote
 
 
 def read_workbook(data: bytes, reading: Reading) -> Table:

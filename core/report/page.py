@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup
 
-from core.compare import compare
 from core.errors import InputError
+from core.experiments.compare import compare
 from core.report import wording
 from core.report.picture import picture
 from core.report.rivals import most_disputed

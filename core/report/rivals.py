@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from heapq import nlargest
 from math import inf
 
-from core.compare import AGREEMENT, shortfall
+from core.experiments.compare import AGREEMENT, shortfall
 from core.options import Method
 from core.store import Job
 

@@ -34,7 +34,7 @@ def query(store: Store, text: str) -> Iterator[tuple[list[str], Iterator[Sequenc
         except failure as error:
             if getattr(driver, "broken", False):
                 raise Unavailable(f"the connection to {store.location} was lost") from None
-            cause = str(error).partition("\n")[0]
+            cause = str(error).partition("\n")[0].rstrip(".")
             raise InputError(f"the query was refused: {cause}. {_ADVICE}") from None
         finally:
             connection.invalidate()  # nothing that the query did to its session outlives it

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from core.errors import SolverError
-from core.generate import Recipe, generate
+from core.experiments.generate import Recipe, generate
 from core.instance import Instance, Parameters
 from core.options import Options
 from core.result import Result

@@ -8,10 +8,10 @@ from dataclasses import replace
 import pytest
 
 from core.errors import Stopped
-from core.generate import Recipe, generate
+from core.experiments.generate import Recipe, generate
+from core.experiments.recipe import SHAPES
 from core.instance import Parameters
 from core.options import Options
-from core.recipe import SHAPES
 from core.solvers import exact
 from core.solvers.exact.frontier import frontier
 from core.solvers.search import solve

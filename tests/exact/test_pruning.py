@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from core.generate import Recipe, generate
+from core.experiments.generate import Recipe, generate
+from core.experiments.recipe import SHAPES
 from core.options import Options
-from core.recipe import SHAPES
 from core.solvers.exact import dit, limits
 from core.solvers.exact.reach import reach
 from core.solvers.search import solve

@@ -4,7 +4,7 @@ import pytest
 from typer.testing import CliRunner
 
 from cli.app import app
-from core.compare import compare
+from core.experiments.compare import compare
 from core.instance import Parameters
 from core.result import Result
 

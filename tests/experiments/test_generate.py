@@ -6,10 +6,10 @@ import pytest
 from typer.testing import CliRunner
 
 from cli.app import app
-from core.generate import generate
+from core.experiments.generate import generate
+from core.experiments.recipe import SHAPES, Recipe
 from core.options import Options
 from core.plan import distances
-from core.recipe import SHAPES, Recipe
 from core.solvers.search import solve
 
 VARIANTS = [{}, {"max_r": 10}, {"level": True}]

@@ -6,6 +6,7 @@ import sqlalchemy as sa
 from typer.testing import CliRunner
 
 from cli.app import app
+from core.experiments.verify import fault, verify
 from core.formats.write import write_instances
 from core.options import Options
 from core.result import Upgrade
@@ -13,7 +14,6 @@ from core.settings import Settings
 from core.solvers.search import solve
 from core.store import open_store
 from core.store.schema import raises
-from core.verify import fault, verify
 from tests.trees import FORK, STAR, instance
 
 POSED = instance(FORK, "fork", cost_limit=10, min_strd=5, budget=1)

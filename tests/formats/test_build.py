@@ -4,10 +4,10 @@ import random
 import numpy as np
 import pytest
 
-from core import links
-from core.build import build_tree
+from core.building import links
+from core.building.build import build_tree
+from core.building.numbering import number_names, pick_names
 from core.errors import InputError
-from core.numbering import number_names, pick_names
 
 
 def tree_of(pairs, w=1, u=2, **more):

@@ -6,7 +6,7 @@ import openpyxl
 import pyarrow.parquet
 import pytest
 
-from core.build import build_tree
+from core.building.build import build_tree
 from core.errors import InputError
 from core.formats import write
 from core.formats.read import read_instances

@@ -4,11 +4,11 @@ import threading
 import pytest
 
 from core.errors import Stopped
-from core.generate import Recipe, generate
+from core.experiments.generate import Recipe, generate
+from core.experiments.verify import fault
 from core.options import Options
 from core.solvers.search import solve
 from core.solvers.stop import Stop
-from core.verify import fault
 from tests.questions import question
 from tests.trees import FORK, instance
 

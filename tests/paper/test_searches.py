@@ -5,11 +5,11 @@ from fractions import Fraction
 
 import pytest
 
-from core.generate import Recipe, generate
+from core.experiments.generate import Recipe, generate
+from core.experiments.verify import fault
 from core.options import Options
 from core.result import Result
 from core.solvers.search import advance, solve, solve_subproblem
-from core.verify import fault
 from tests import naive
 from tests.questions import question
 from tests.trees import FORK, STAR, instance, tiny_edges

@@ -46,8 +46,9 @@ def solve_subproblem(
     last_word = min_srd is None or cost_limit >= tree.full_cost()
     if last_word and outcome.status == "infeasible":
         return replace(outcome, reason=why_strd_is_missed(instance, cost_limit, limits))
-    if last_word and mcdit.fails(instance, outcome):
-        return replace(outcome, reason=why_srd_is_missed(instance, cost_limit, limits))
+    if min_srd is not None and mcdit.fails(instance, outcome):
+        reason = why_srd_is_missed(instance, cost_limit, limits) if last_word else "K is too low"
+        outcome = replace(outcome, reason=reason)
     if min_srd is None or outcome.raised is None:
         return outcome
     return replace(outcome, price=price(instance, outcome.raised))

@@ -10,14 +10,14 @@ import numpy as np
 from numpy.random import RandomState  # whose streams, unlike default_rng's, NumPy never changes
 
 from core.arrays import Floats, Ints, Mask
-from core.build import build_tree
+from core.building.build import build_tree
+from core.experiments.recipe import Recipe, Shape
+from core.experiments.witnesses import Witnesses
 from core.gains import leaves_below, rises
 from core.instance import Instance, Parameters
 from core.jit import kernel
 from core.plan import distances
-from core.recipe import Recipe, Shape
 from core.tree import Tree
-from core.witnesses import Witnesses
 
 __all__ = ["Recipe", "generate"]
 

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from core.arrays import Floats, Ints
+from core.building.links import MANY, Links, check_names, link, quote, shape_fault
+from core.building.numbering import pick_names
 from core.errors import InputError
 from core.jit import kernel
-from core.links import MANY, Links, check_names, link, quote, shape_fault
-from core.numbering import pick_names
 from core.tree import Tree
 
 # Within these, no sum or product that a solver forms can overflow.

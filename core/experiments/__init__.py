@@ -1,0 +1,1 @@
+"""Generate instances, and verify and compare results."""
