@@ -44,7 +44,7 @@ def print_growth(shapes: list[str], edges: int) -> None:
 
 def print_start() -> None:
     print_head("`mcdit solve` of three edges", "Seconds", "Says that it compiles")
-    command = [Path(sys.executable).with_name("mcdit"), "solve", FORK]
+    command = [str(Path(sys.executable).with_name("mcdit")), "solve", str(FORK)]
     with tempfile.TemporaryDirectory() as cache:
         for label in "First run", "Second run":
             start = time.perf_counter()
