@@ -2,13 +2,14 @@
 
 import logging
 from collections.abc import Iterable, Iterator
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from cli.command import Output
 from cli.inputs import Inputs
 from core.errors import InputError
+from core.formats.target import extension
 
 if TYPE_CHECKING:
     from core.instance import Instance
@@ -18,10 +19,7 @@ _FORMATS: dict[str, Literal["json", "csv"]] = {".json": "json", ".jsonl": "json"
 
 def convert(
     inputs: Inputs,
-    output: Annotated[
-        Path | None,
-        typer.Option("-o", "--output", metavar="FILE", help="Write here, not to standard output."),
-    ] = None,
+    output: Output = None,
     format: Annotated[
         Literal["json", "csv"] | None,
         typer.Option("--format", help="By default, the output's extension or else json."),
@@ -33,7 +31,7 @@ def convert(
     """
     from core.formats.write import write_instances
 
-    suffix = Path(output.name.lower().removesuffix(".gz")).suffix if output else ""
+    suffix = extension(output)
     if not format and suffix and suffix not in _FORMATS:
         raise InputError(f"{output}: name a .json, .jsonl or .csv file, or give --format")
     format = format or _FORMATS.get(suffix, "json")

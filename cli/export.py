@@ -1,21 +1,19 @@
 """The `export` command."""
 
-from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
+from cli.command import Output
 from cli.inputs import Inputs
 from core.errors import InputError
+from core.formats.target import extension, text_target
 from core.options import DEFAULT_MEMORY_LIMIT, Options
 
 
 def export(
     inputs: Inputs,
-    output: Annotated[
-        Path | None,
-        typer.Option("-o", "--output", metavar="FILE", help="Write here, not to standard output."),
-    ] = None,
+    output: Output = None,
     format: Annotated[
         Literal["lp", "mps"] | None,
         typer.Option("--format", help="By default, the output's extension or else lp."),
@@ -28,11 +26,10 @@ def export(
 
     Example: mcdit export examples/fork.json -o fork.lp
     """
-    from core.formats.target import text_target
     from core.solvers.milp.export import model_lines
     from core.solvers.milp.formulation import TooLarge, formulate
 
-    suffix = Path(output.name.lower().removesuffix(".gz")).suffix if output else ""
+    suffix = extension(output)
     if not format and suffix not in ("", ".lp", ".mps"):
         raise InputError(f"{output}: name a .lp or .mps file, or give --format")
     format = format or ("mps" if suffix == ".mps" else "lp")

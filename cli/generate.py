@@ -1,13 +1,14 @@
 """The `generate` command."""
 
 from dataclasses import replace
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from cli.command import Output
 from core.errors import InputError
 from core.experiments.recipe import MAX_SEED, SHAPES, Goal, Recipe, Shape, Weights
+from core.formats.target import extension
 
 
 def generate(
@@ -31,10 +32,7 @@ def generate(
     budget_share: Annotated[
         float, typer.Option(help="N, as a share of the sum of r.")
     ] = Recipe.budget_share,
-    output: Annotated[
-        Path | None,
-        typer.Option("-o", "--output", metavar="FILE", help="Write here, not to standard output."),
-    ] = None,
+    output: Output = None,
 ) -> None:
     """Write seeded random instances as JSON. By default they are feasible, and M binds.
 
@@ -44,7 +42,7 @@ def generate(
     most = MAX_SEED + 1 - seed
     if not 1 <= count <= most:
         raise InputError(f"count is {count}: give 1 to {most:,}")
-    suffix = Path(output.name.lower().removesuffix(".gz")).suffix if output else ""
+    suffix = extension(output)
     if suffix not in ("", ".json", ".jsonl"):
         raise InputError(f"{output}: name a .json or .jsonl file; `mcdit convert` makes CSV of it")
 

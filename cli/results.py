@@ -10,6 +10,7 @@ import typer
 
 from cli.command import Json
 from core.errors import InputError
+from core.formats.target import extension, text_target
 
 if TYPE_CHECKING:
     from core.store import Selection, Store
@@ -144,7 +145,6 @@ def sql(
 
 
 def print_jobs(store: "Store", selection: "Selection", target: Path | None = None) -> None:
-    from core.formats.target import text_target
     from core.store import read_jobs
 
     with text_target(target) as text:
@@ -152,7 +152,7 @@ def print_jobs(store: "Store", selection: "Selection", target: Path | None = Non
 
 
 def _implied(output: Path) -> Format:
-    if format := _SUFFIXES.get(Path(output.name.lower().removesuffix(".gz")).suffix):
+    if format := _SUFFIXES.get(extension(output)):
         return format
     raise InputError(f"{output} does not tell the format: add --format csv, xlsx, parquet or json")
 

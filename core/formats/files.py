@@ -16,6 +16,7 @@ from core.formats.reading import Reading
 from core.formats.records import Entry
 from core.formats.source import STDIN, Warn, open_source
 from core.formats.sweep import labelled, override
+from core.formats.target import extension
 from core.instance import LETTERS, Parameters
 from core.tree import Tree
 
@@ -61,11 +62,11 @@ def files_in(path: Path) -> Iterator[Path | Fault]:
         yield Fault(_label(path), f"it cannot be read: {error.strerror}")
         return
     files = [file for file in shown if not os.path.isdir(file) and file.suffix != ".md"]
-    if others := [file.name for file in files if _suffix(file) not in SUFFIXES]:
+    if others := [file.name for file in files if extension(file) not in SUFFIXES]:
         warner(_label(path))(f"passed over for their extensions: {listing(others, 5)}")
     if len(others) == len(files):
         yield Fault(_label(path), "the folder holds no instance files (subfolders are not read)")
-    yield from (file for file in files if _suffix(file) in SUFFIXES)
+    yield from (file for file in files if extension(file) in SUFFIXES)
 
 
 def read_file(path: Path, reading: Reading, listed: bool = False) -> Iterator[Found | Fault]:
@@ -134,10 +135,6 @@ def _key(job: Job) -> tuple[str, str]:
 def _label(path: Path) -> str:
     text = "standard input" if path == STDIN else str(path)
     return text if text.isprintable() else repr(text)
-
-
-def _suffix(path: Path) -> str:
-    return Path(path.name.lower().removesuffix(".gz")).suffix
 
 
 def _stem(path: Path) -> str:

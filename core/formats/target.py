@@ -14,6 +14,11 @@ from typing import IO, cast
 from core.errors import InputError, McditError
 
 
+def extension(path: Path | None) -> str:
+    """The ending that names a file's format: `.csv` for `Pipes.CSV.gz`. Empty for no file."""
+    return Path(path.name.lower().removesuffix(".gz")).suffix if path else ""
+
+
 @contextmanager
 def binary_target(target: Path | None) -> Iterator[IO[bytes]]:
     """None is standard output. A name that ends in .gz is packed."""
