@@ -6,6 +6,7 @@ import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from benchmarks.markdown import print_head, print_row
 from core.experiments.generate import generate
 from core.experiments.recipe import Goal, Recipe
 from core.formats.write import write_instances
@@ -43,8 +44,8 @@ def answer_row(cluster: Cluster, paths: Sequence[Path]) -> Row:
 
 def report(rows: Sequence[Row], *, strict: bool) -> None:
     """Print Markdown. If `strict`, a miss is a failure."""
-    print("| What | Target | Measured | Met |\n| --- | --- | --- | --- |")
+    print_head("What", "Target", "Measured", "Met")
     for *cells, met in rows:
-        print("|", " | ".join([*cells, {True: "yes", False: "**no**", None: ""}[met]]), "|")
+        print_row(*cells, {True: "yes", False: "**no**", None: ""}[met])
     if strict and any(row[-1] is False for row in rows):
         sys.exit(1)

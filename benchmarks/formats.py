@@ -20,6 +20,7 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.markdown import print_head, print_row
 from core.building.numbering import number_names, pick_names
 from core.formats.read import read_instances
 from core.formats.reading import ROLES, Reading
@@ -182,10 +183,10 @@ def main() -> None:
         "--only", nargs="+", choices=(names := [*NAMES, "many.jsonl"]), default=names
     )
     args = parser.parse_args()
-    print("| Reading | Target | Measured |\n| --- | --- | --- |")
+    print_head("Reading", "Target", "Measured")
     with tempfile.TemporaryDirectory() as folder:
         for row in rows(Path(folder), args.edges, args.runs, args.only):
-            print(f"| {' | '.join(row)} |", flush=True)
+            print_row(*row)
 
 
 if __name__ == "__main__":

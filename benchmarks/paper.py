@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from statistics import fmean
 
-from benchmarks.peers import print_head, print_row
+from benchmarks.markdown import print_head, print_row
 from core.experiments.compare import compare
 from core.experiments.generate import generate
 from core.experiments.recipe import SHAPES, Recipe, Shape

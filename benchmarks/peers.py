@@ -16,6 +16,7 @@ from itertools import product
 from pathlib import Path
 from statistics import fmean, geometric_mean
 
+from benchmarks.markdown import print_head, print_row
 from benchmarks.rivals import PEERS, Attempt, absence
 from core.errors import InputError, Stopped
 from core.experiments.compare import AGREEMENT, shortfall
@@ -114,15 +115,6 @@ def disagreement(ours: Result, theirs: Attempt) -> str | None:
         return None
     worse = shortfall(ours.problem, theirs.objective, ours.objective) > limit
     return f"calls {theirs.objective} optimal, but our plan has {ours.objective}" if worse else None
-
-
-def print_row(*cells: object) -> None:
-    print("|", " | ".join(str(cell).replace("|", "\\|") for cell in cells), "|", flush=True)
-
-
-def print_head(*columns: str) -> None:
-    print_row(*columns)
-    print_row(*["---"] * len(columns))
 
 
 def print_case(case: Case, peers: Sequence[str]) -> None:

@@ -11,7 +11,7 @@ import time
 from itertools import product
 from pathlib import Path
 
-from benchmarks.peers import print_head, print_row
+from benchmarks.markdown import print_head, print_row
 from core.experiments.generate import generate
 from core.experiments.recipe import SHAPES, Recipe
 from core.options import Options

@@ -5,7 +5,7 @@ from itertools import product
 from statistics import median
 from typing import get_args
 
-from benchmarks.peers import print_head, print_row
+from benchmarks.markdown import print_head, print_row
 from core.experiments.generate import generate
 from core.experiments.recipe import SHAPES, Recipe, Weights
 from core.options import Options
