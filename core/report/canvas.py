@@ -10,6 +10,7 @@ from matplotlib import font_manager, style
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.text import Text
 from matplotlib.transforms import ScaledTranslation
 
@@ -42,11 +43,25 @@ _STYLE: dict[str, Any] = {
 }
 
 
+class Layout(ConstrainedLayoutEngine):
+    """Rounds the panels' places, so that the same picture is the same SVG.
+
+    The layout solver's last digits differ from run to run, and SVG ids are hashed from them.
+    """
+
+    def execute(self, fig: Figure) -> None:
+        super().execute(fig)
+        for axes in fig.axes:
+            left, bottom, width, height = (round(x, 6) for x in axes.get_position().bounds)
+            axes.set_position((left, bottom, width, height))
+            axes.set_in_layout(True)  # which set_position turns off
+
+
 def render(draw: Callable[[Figure], None], format: Format, dpi: int = 130) -> bytes:
     """Let `draw` fill a figure. The user's own matplotlib settings are neither used nor changed."""
     with style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", r"Glyph \d+ .* missing|Matplotlib currently does not")
-        figure = Figure(layout="constrained")
+        figure = Figure(layout=Layout())
         draw(figure)
         lacking = _borrow_fonts(figure.findobj(Text))
         if lacking and format != "svg":

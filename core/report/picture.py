@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from core.errors import InputError
 from core.report import wording
-from core.report.canvas import Format, render
+from core.report.canvas import Format, Layout, render
 from core.report.panels.frontier import draw_frontier
 from core.report.panels.leaves import draw_leaves
 from core.report.panels.search import draw_search, probes
@@ -74,7 +74,7 @@ def _add_heading(figure: Figure, result: Result) -> None:
     lines = wrap(wording.printable(text), int(width * 11.5), max_lines=4)
     total = height + 0.5 + 0.19 * len(lines)
     figure.set_size_inches(width, total)
-    figure.set_layout_engine("constrained", rect=(0.005, 0.01, 0.99, height / total - 0.01))
+    figure.set_layout_engine(Layout(rect=(0.005, 0.01, 0.99, height / total - 0.01)))
     title = f"{wording.shorten(result.name, 60)}: {result.status}"
     figure.text(0.01, 1 - 0.1 / total, title, va="top", size=13, weight="bold")
     figure.text(0.01, 1 - 0.38 / total, "\n".join(lines), va="top", size=10, linespacing=1.3)

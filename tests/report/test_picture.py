@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from core.options import Options
-from core.report.canvas import RAISED, SHORTEST
+from core.report.canvas import RAISED, SHORTEST, Layout, render
 from core.report.panels.search import probes
 from core.report.panels.tree import draw_tree
 from core.report.picture import PANELS, picture
@@ -102,3 +102,14 @@ def test_a_large_tree_makes_a_small_file():
     svg = picture(solved(bushy(30_000), cost_limit=9, budget=900), "svg")
     assert b"length added to 900 edges" in svg
     assert len(svg) < 2_000_000
+
+
+def test_the_last_digits_of_a_layout_do_not_reach_the_file():
+    def svg(left):
+        def draw(figure):
+            figure.set_layout_engine(Layout(rect=(left, 0, 0.8, 1)))
+            figure.subplots().plot([0, 1])
+
+        return render(draw, "svg").partition(b"</metadata>")[2]
+
+    assert svg(0.1) == svg(0.1 + 1e-13) != svg(0.11)
