@@ -22,7 +22,7 @@ def cancel(batch: Named, jobs: Jobs = None) -> None:
     from core.report.wording import count
     from core.store import control, find_batch, open_store
 
-    with open_store() as store:
+    with open_store(create=False) as store:
         cancelled = control.cancel(store, find_batch(store, batch), jobs or ())
     err.out(f"Cancelled {count(cancelled, 'job')}.")
 
@@ -46,7 +46,7 @@ def retry(
 
     if queue is not None:
         check_queue(queue)
-    with open_store() as store:
+    with open_store(create=False) as store:
         retried = control.retry(store, find_batch(store, batch), jobs or (), queue)
         err.out(f"Queued {count(retried, 'job')} again.")
         found = find_batch(store, batch)
@@ -73,7 +73,7 @@ def delete(
     from core.report.wording import count
     from core.store import control, find_batch, open_store
 
-    with open_store() as store:
+    with open_store(create=False) as store:
         found = find_batch(store, batch)
         what = f"{found.name!r} and its {count(found.size, 'job')}"
         if not yes and sys.stdin.isatty():

@@ -17,10 +17,9 @@ def is_file(word: str) -> bool:
 
 def batch_jobs(name: str | None, *, whole: bool) -> Iterator["Job"]:
     """The jobs of that batch, or of the newest. `whole` loads their trees and plans."""
-    from core.settings import Settings
     from core.store import Selection, find_batch, open_store, read_jobs
 
-    with open_store(Settings()) as store:
+    with open_store(create=False) as store:
         try:
             batch = find_batch(store, name)
         except InputError as error:

@@ -83,5 +83,5 @@ def _stored(job_id: int, inputs: OptionalInputs, solving: Solving) -> "Solved":
 
     if inputs != OptionalInputs() or solving.method:
         raise InputError("--job draws what is stored, so it takes no file, parameter or method")
-    with open_store() as store:
+    with open_store(create=False) as store:
         return Solved.from_job(read_job(store, job_id))

@@ -42,7 +42,7 @@ def report(
     from core.store import find_batch, open_store
 
     extent = Extent(max_jobs, max_plans, max_pictures, max_edges, jobs or ())
-    with open_store() as store, text_target(output) as file:
+    with open_store(create=False) as store, text_target(output) as file:
         found = find_batch(store, batch)
         with progress("Adding plans") as update:
             text = page(store, found, extent, update)

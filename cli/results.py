@@ -62,7 +62,7 @@ def results(
     whole = as_json and not upgrades
     format = "json" if as_json else format or (_implied(output) if output else None)
     columns = jobs.UPGRADE_COLUMNS if upgrades else jobs.RESULT_COLUMNS
-    with open_store() as store:
+    with open_store(create=False) as store:
         rows = (jobs.upgrade_rows if upgrades else jobs.result_rows)(store, selection)
         if whole:
             print_jobs(store, selection, output)
@@ -91,7 +91,7 @@ def show(
     from core.store import open_store, read_job
     from core.store.progress import attempts_at
 
-    with open_store() as store:
+    with open_store(create=False) as store:
         found, attempts = read_job(store, job, trees=False), attempts_at(store, job)
     trace = [step.as_dict() for step in found.steps]
     if as_json:
@@ -133,7 +133,7 @@ def sql(
 
     if as_json and as_csv:
         raise InputError("give either --json or --csv")
-    with open_store() as store, run_query(store, query) as (names, found):
+    with open_store(create=False) as store, run_query(store, query) as (names, found):
         rows = ([_plain(value) for value in row] for row in found)
         if as_json or as_csv:
             from core.formats.write import write_rows

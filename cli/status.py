@@ -34,7 +34,7 @@ def status(
     from core.store.database import Unavailable
     from core.store.progress import read_progress
 
-    with open_store() as store:
+    with open_store(create=False) as store:
         while True:
             try:
                 if batch is None:
@@ -65,7 +65,7 @@ def batches(as_json: Json = False) -> None:
     from core.store import list_batches, open_store
     from core.store.progress import read_progress
 
-    with open_store() as store:
+    with open_store(create=False) as store:
         everything = [read_progress(store, batch) for batch in list_batches(store)]
     if as_json:
         for each in everything:

@@ -25,7 +25,7 @@ class Batch:
 
     def __init__(self, name: str | None = None, *, database_url: str | None = None) -> None:
         self._settings = Settings(database_url=database_url)
-        with open_store(self._settings) as store:
+        with open_store(self._settings, create=False) as store:
             self._name = find_batch(store, name).name
 
     def __repr__(self) -> str:
@@ -55,7 +55,7 @@ class Batch:
     ) -> "DataFrame":
         from pandas import DataFrame
 
-        with open_store(self._settings) as store:
+        with open_store(self._settings, create=False) as store:
             rows = list(map(tuple, rows_of(store, Selection(batch=self.name))))
         # As objects first, since whole numbers beside a None would pass through floats.
         frame = DataFrame(rows, columns=list(columns), dtype=object)

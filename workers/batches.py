@@ -69,7 +69,7 @@ def wait(
     watch: Watcher | None = None,
 ) -> Progress:
     """Wait until no job is queued or running, or for `timeout` seconds: then some are `left`."""
-    with open_store(settings) as store:
+    with open_store(settings, create=False) as store:
         batch = find_batch(store, name)
         start, warned = time.monotonic(), False
 

@@ -24,7 +24,7 @@ class Finding(NamedTuple):
 
 def examine(settings: Settings) -> Iterator[Finding]:
     usable = False
-    with Store(settings) as store:
+    with Store(settings, create=False) as store:
         try:
             with store.connect():
                 yield Finding("database", store.location)
@@ -34,14 +34,15 @@ def examine(settings: Settings) -> Iterator[Finding]:
         else:
             yield (schema := _schema(settings))
             usable = schema.fix is None
-        yield _broker(settings)
-        if usable:
+    yield _broker(settings)
+    if usable:
+        with open_store(settings, create=False) as store:
             yield from _workers(store)
 
 
 def _schema(settings: Settings) -> Finding:
     try:
-        open_store(settings).close()
+        open_store(settings, create=False).close()
     except StoreError as error:
         fact, _, fix = str(error).rpartition(": ")
         if fact.startswith("cannot use"):

@@ -1,5 +1,6 @@
 """Connections and transactions that behave alike on SQLite and PostgreSQL."""
 
+import os
 import sqlite3
 import time
 from collections.abc import Iterator, Sequence
@@ -67,15 +68,21 @@ class Store:
 
     A `worker` and its `slot`s save the ping before each use, since they retry anyway. The server
     ends a transaction of theirs that stalls for a lease, so that a frozen one holds no locks.
+
+    Without `create`, an empty database in memory stands in for a SQLite file that is not made yet.
     """
 
-    def __init__(self, settings: Settings, role: Role = "user") -> None:
+    def __init__(self, settings: Settings, role: Role = "user", *, create: bool = True) -> None:
         self.settings = settings
         self.location = masked(settings.database_url).replace("+psycopg", "", 1)
         url = sa.make_url(settings.database_url)
         self.is_sqlite = url.get_backend_name() == "sqlite"
-        if self.is_sqlite:  # processes in different folders would otherwise seem to agree
-            self.location = f"sqlite:///{Path(url.database or '').absolute()}"
+        if self.is_sqlite:
+            file = Path(url.database or "").absolute()
+            self.location = f"sqlite:///{file}"  # or those of different folders would seem alike
+            unmade = os.access(file.parent, os.W_OK | os.X_OK) and not os.path.lexists(file)
+            if unmade and not create and "uri" not in url.query:
+                url = url.set(database=":memory:")
         defaults = {"timeout": _BUSY_SECONDS} if self.is_sqlite else _LIBPQ
         self.engine = sa.create_engine(
             url,

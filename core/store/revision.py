@@ -14,9 +14,11 @@ VERSION_TABLE = "mcdit_revision"
 MIGRATIONS = Path(__file__).parents[2] / "migrations"
 
 
-def open_store(settings: Settings | None = None, role: Role = "user") -> Store:
+def open_store(
+    settings: Settings | None = None, role: Role = "user", *, create: bool = True
+) -> Store:
     """The database of the settings, ready for use. Close it, or use it in a `with`."""
-    store = Store(settings or Settings(), role)
+    store = Store(settings or Settings(), role, create=create)
     try:
         with store.connect() as connection:
             found = _revision(store, connection)

@@ -115,6 +115,21 @@ def test_bad_input_exits_2_and_stores_nothing(forks, arguments, cause):
     assert objects("batches") == []
 
 
+def test_looking_makes_no_database(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for code, commands in [
+        (0, "status, batches, results"),
+        (1, "doctor"),
+        (2, "show 1, wait, cancel a, retry a, delete a, verify, report, plot --job 1"),
+    ]:
+        for command in commands.split(", "):
+            mcdit(*command.split(), code=code)
+    assert objects("sql", "SELECT count(*) AS n FROM results, upgrades, subproblems") == [{"n": 0}]
+    assert not list(tmp_path.iterdir())
+    monkeypatch.setenv("MCDIT_DATABASE_URL", "sqlite:///misspelt/mcdit.db")
+    assert "unable to open" in mcdit("status", code=1).stderr
+
+
 def test_doctor_names_each_fix_and_no_password(postgres_url, redis_url, forks, monkeypatch):
     assert "is now at" in mcdit("db", "upgrade").stderr
     assert "already" in mcdit("db", "upgrade").stderr
