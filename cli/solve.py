@@ -57,6 +57,7 @@ def frontier(
 
     Example: mcdit frontier examples/supply.json --points 10
     """
+    from cli.describe import print_result
     from cli.terminal import err, out, print_table, progress
     from core.solvers.exact import frontier
 
@@ -69,6 +70,9 @@ def frontier(
         else:
             if done:
                 out.line()
+            if results[0].status == "unknown":
+                print_result(results[0])
+                continue
             out.print(f"{instance.name}: no plan beats these in both columns", style="bold")
             print_table(
                 ["Shortest (StRD)", "Sum (SRD)", "Cost", "Budget used", "Edges raised"],

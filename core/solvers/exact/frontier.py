@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
 
-from core.errors import InputError, SolverError
+from core.errors import InputError
 from core.instance import Instance, Parameters
 from core.options import Options
 from core.result import Result
@@ -26,7 +26,7 @@ def frontier(
 
     Each is the result of DIT with its own StRD as M. With `points`, at most that many are found:
     both ends, and others spread between them. If a limit ends the search, the last plan is
-    `feasible` and gives the reason.
+    `feasible` and gives the reason; if it ends before any plan, the one result is `unknown`.
     """
     if points is not None and points < 2:
         raise InputError(f"the number of points is {points}: give at least 2, for the two ends")
@@ -74,7 +74,7 @@ def frontier(
     except _CutOff:
         last = found[max(found)] if found else probe(0.0)
         if last.strd is None:
-            raise SolverError(f"{instance.name}: no plan was found: {reason}") from None
+            return [last]
         found[last.strd] = replace(
             last, status="feasible", reason=f"{reason}: points may be missing"
         )
