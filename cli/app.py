@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from cli.batches import run, submit, wait, worker
-from cli.command import command
+from cli.command import Command, Group, command
 from cli.compare import compare
 from cli.control import cancel, db, delete, doctor, retry
 from cli.convert import convert
@@ -28,10 +28,10 @@ COMMANDS: dict[str, list[Callable[..., None]]] = {
     "Files and experiments": [convert, generate, export, verify, compare],
 }
 
-app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False)
+app = typer.Typer(cls=Group, no_args_is_help=True, pretty_exceptions_enable=False)
 for panel, functions in COMMANDS.items():
     for function in functions:
-        app.command(rich_help_panel=panel)(command(function))
+        app.command(cls=Command, rich_help_panel=panel)(command(function))
 app.add_typer(db, name="db", rich_help_panel="Batches")
 
 

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand, TyperGroup
 
 from core.errors import InputError, McditError
 from core.report.wording import printable
@@ -23,6 +24,21 @@ Output = Annotated[
     Path | None,
     typer.Option("-o", "--output", metavar="FILE", help="Write here, not to standard output."),
 ]
+
+
+class Command(TyperCommand):
+    """Its help shows no type beside a switch, which would seem to ask for a value."""
+
+    def get_params(self, ctx: Any) -> list[Any]:
+        parameters: list[Any] = super().get_params(ctx)
+        for parameter in parameters:
+            if getattr(parameter, "is_flag", False):
+                parameter.metavar = ""
+        return parameters
+
+
+class Group(TyperGroup, Command):
+    pass
 
 
 def command(function: Callable[..., None]) -> Callable[..., None]:

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from cli.batches import conclude, watching
-from cli.command import command
+from cli.command import Command, Group, command
 
 Named = Annotated[str, typer.Argument(metavar="BATCH", help="A batch's name.")]
 Jobs = Annotated[
@@ -117,5 +117,7 @@ def upgrade() -> None:
     err.out(f"{store.location} {change} schema {revision.REVISION}.")
 
 
-db = typer.Typer(no_args_is_help=True, help="Maintain the database.\n\nExample: mcdit db upgrade")
-db.command()(command(upgrade))
+db = typer.Typer(
+    cls=Group, no_args_is_help=True, help="Maintain the database.\n\nExample: mcdit db upgrade"
+)
+db.command(cls=Command)(command(upgrade))

@@ -27,6 +27,11 @@ def test_help_has_an_example_that_parses(path, command):
     command.make_context(path[-1], words[len(path) + 1 :])
 
 
+@pytest.mark.parametrize("words", ["--help", "run --help", "db --help", "db upgrade --help"])
+def test_a_switch_shows_no_type(words):
+    assert re.search(r"--help +Show this", CliRunner().invoke(app, words.split()).stdout)
+
+
 @pytest.mark.parametrize("name", ["solve", "plot", "verify", "compare"])
 def test_the_usage_line_marks_each_argument_once(name):
     usage = re.search("Usage: .*", CliRunner().invoke(app, [name, "--help"]).stdout)[0]
