@@ -6,7 +6,9 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import cache
+from multiprocessing import current_process
 from multiprocessing.connection import Connection
+from tempfile import gettempdir
 from typing import Any
 
 from celery import signals
@@ -44,6 +46,8 @@ def consume(
 ) -> None:
     """Work for ever. When a process of the pool dies, its tasks and the cause go to `deaths`."""
     app, main = make_app(settings), os.getpid()
+    # The pool would make a folder for files that it unlinks at once, and a kill would leave it.
+    vars(current_process())["_config"]["tempdir"] = gettempdir()
 
     @cache
     def runner() -> Runner:

@@ -232,7 +232,9 @@ def test_an_instance_that_exhausts_memory_fails_alone(cluster):
     assert cluster.count("state = 'failed' AND error LIKE '%out of memory%tried 5 times%'") == 1
 
 
-def test_sigterm_hands_work_back(postgres_url, redis_url, deploy):
+def test_sigterm_hands_work_back(postgres_url, redis_url, deploy, tmp_path, monkeypatch):
+    (scratch := tmp_path / "scratch").mkdir()
+    monkeypatch.setenv("TMPDIR", str(scratch))
     cluster = deploy(lease_seconds=3600)  # so only a hand-back can free the task
     (worker,) = cluster.workers()
     submit(cluster.settings, [slow(min_srd=40)], for_seconds(3600))
@@ -242,6 +244,7 @@ def test_sigterm_hands_work_back(postgres_url, redis_url, deploy):
     assert worker.popen.wait(20) == 0
     until(lambda: all(map(is_gone, family)))
     assert live_workers(cluster.store) == []
+    assert not list(scratch.iterdir())
     assert cluster.count("state = 'queued'") == 1
     (heir,) = cluster.workers()
     resumed = holder(cluster, 1, steps=2)
