@@ -5,6 +5,7 @@ it over the finished ones and breaks off at the first round with a gap, so any p
 any job, and the order in which subproblems end changes nothing. `solve` fills each gap as it comes.
 """
 
+import gc
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
@@ -40,8 +41,14 @@ class Solver(Protocol):
 @cache
 def load(method: Method) -> Solver:
     """The method, ready to run. Call this before forking, so that children inherit the kernels."""
-    solver = cast(Solver, import_module(f"core.solvers.{method}"))
-    solver.warm_up()
+    collecting = gc.isenabled()
+    gc.disable()  # numba makes objects by the million, and scanning them frees little
+    try:
+        solver = cast(Solver, import_module(f"core.solvers.{method}"))
+        solver.warm_up()
+    finally:
+        if collecting:
+            gc.enable()
     return solver
 
 

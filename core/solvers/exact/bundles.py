@@ -8,7 +8,7 @@ import numpy as np
 
 from core.arrays import Floats, Ints
 from core.jit import inner
-from core.solvers.exact.forest import FULL, LEAVE, OPEN, Choices, Forest, contract, path_tops
+from core.solvers.exact.forest import FULL, LEAVE, OPEN, Choices, Forest, path_tops
 from core.solvers.exact.model import Edges
 
 FEW = 48  # open edges that are not worth the trouble
@@ -17,8 +17,8 @@ FEW = 48  # open edges that are not worth the trouble
 @inner
 def bundle(
     edges: Edges, forest: Forest, cost: Floats, margin: float, choice: Choices, leader: Ints
-) -> Forest:
-    """Add members' figures to their `leader`, in place, and close the members."""
+) -> bool:
+    """Add members' figures to their `leader`, in place, and close them. False if too few."""
     candidate, path, count = np.empty(len(cost), np.int64), np.empty(len(cost), np.int64), 0
     top = path_tops(forest)
     for node in range(len(top)):
@@ -31,7 +31,7 @@ def bundle(
     for edge in forest.edge:
         choice[edge] = OPEN
     if count <= FEW:
-        return forest
+        return False
 
     # A hash table of kinds. The first edge of a kind is a bundle of one, so it keeps its figures.
     size = 2 * count + 1
@@ -59,4 +59,4 @@ def bundle(
         edges.rise[head] = min(FULL, edges.rise[head] + edges.rise[edge])
         cost[head] += cost[edge]
         choice[edge] = LEAVE
-    return contract(forest, edges.rise, choice)
+    return True

@@ -41,7 +41,9 @@ def narrow(
 
     # The first round decides most edges. What it leaves falls apart into small trees.
     for first in (True, False):
-        forest = bundle(edges, contract(forest, edges.rise, choice), cost, margin, choice, leader)
+        forest = contract(forest, edges.rise, choice)
+        if bundle(edges, forest, cost, margin, choice, leader):
+            forest = contract(forest, edges.rise, choice)
         covered, found = cover(forest, edges.rise, cost, margin, room, flag)
         if not covered:
             return None
@@ -108,9 +110,7 @@ def widen(edges: Edges, narrowed: Narrowed, options: Ints) -> tuple[float, int, 
                 depth += 2
             elif part != NONE:
                 choice[-2 - part] = RAISE
-    for edge in range(len(choice)):
-        choice[edge] = choice[
-            narrowed.leader[narrowed.leader[edge]]
-        ]  # it was bundled twice at most
+    for edge in range(len(choice)):  # an edge was bundled twice at most
+        choice[edge] = choice[narrowed.leader[narrowed.leader[edge]]]
     gain, spent = totals(edges, choice)
     return gain, spent, choice
