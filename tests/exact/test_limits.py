@@ -70,6 +70,22 @@ def test_a_cover_too_large_for_memory_still_gives_a_plan():
     assert cramped.objective <= whole.objective <= cramped.bound
 
 
+def test_long_paths_below_long_paths_end_near_their_bound():
+    """Rises equal charges, so no priced pass fits the memory, and M takes much of the budget."""
+    rng = random.Random(0)
+    parents = [node - 1 if node % 60 != 1 else max(0, node - 41) for node in range(1, 1201)]
+    edges = [
+        (str(parent), str(node), 0, r := rng.randrange(1, 10**6), 1, r)
+        for node, parent in enumerate(parents, 1)
+    ]
+    edges += [("0", f"far{i}", 10**9, 10**9 + 10**8, 1, 10**6 + i) for i in range(100)]
+    given = instance(edges, cost_limit=1e9, min_strd=2e7, budget=9e7)
+    result = solve(given, Options(memory_limit=1))
+    base = solve(instance(edges, cost_limit=0), Options()).objective
+    assert result.status == "feasible"
+    assert result.bound - base < 1.02 * (result.objective - base)
+
+
 @pytest.mark.parametrize("problem", ["mcdit", "cit"])
 def test_a_search_that_is_cut_off_at_any_probe_keeps_a_true_bound(problem, monkeypatch):
     solve_one, left, statuses = exact.solve_subproblem, 0, set()

@@ -10,7 +10,10 @@ from core.experiments.generate import Recipe, generate
 from core.experiments.recipe import SHAPES
 from core.options import Options
 from core.solvers.exact import dit, limits
+from core.solvers.exact.model import build_model
+from core.solvers.exact.progress import Progress
 from core.solvers.exact.reach import reach
+from core.solvers.exact.tolls import fractional_starts
 from core.solvers.search import solve
 from core.solvers.stop import Stop
 from tests import naive
@@ -59,6 +62,16 @@ def test_the_routes_for_hard_instances_against_a_full_table(monkeypatch):
     monkeypatch.setattr(dit, "EASY_ROOM", 4)
     monkeypatch.setattr(dit, "EASY_ROOM_AN_EDGE", 0)
     assert_matches_table(range(1000, 1200))
+
+
+def test_the_linear_relaxation_bounds_the_table():
+    for seed in range(2000, 2100):
+        edges, min_strd, budget = tight_case(seed)
+        model = build_model(instance(edges).tree, 99, min_strd, budget)
+        if (best := naive.dit_by_table(edges, min_strd, budget)) is not None:
+            progress = Progress(model.budget, 1e-12, -np.inf)
+            fractional_starts(model, progress, limits.Limits.of(99, Stop()))
+            assert best <= model.base_srd + progress.bound < np.inf, seed
 
 
 @pytest.mark.parametrize("first_room", [4, limits.FIRST_ROOM])

@@ -12,8 +12,10 @@ from core.solvers.exact.dit import solve_dit
 from core.solvers.exact.limits import Limits
 from core.solvers.exact.model import build_model
 from core.solvers.exact.price import price
+from core.solvers.exact.progress import Progress
 from core.solvers.exact.reasons import why_srd_is_missed, why_strd_is_missed
 from core.solvers.exact.shortcuts import thin_cover
+from core.solvers.exact.tolls import fractional_starts
 from core.solvers.steps import Answer, Ask, Outcome, Subproblem
 from core.solvers.stop import Stop
 from core.tree import Tree
@@ -59,7 +61,8 @@ def warm_up() -> None:
     w, u, r = np.zeros(3), np.array([5.0, 4.0, 3.5]), np.array([3, 2, 2])
     tree = Tree("s", ["a", "b", "c"], np.full(3, -1), w, u, np.ones(3), r)
     solve_dit(tree, 5.0, 0.0, 5, Limits.of(1, Stop()))
-    thin_cover(build_model(tree, 5.0, 1.0, 7), np.ones(3, np.int8), w)
+    model = build_model(tree, 5.0, 1.0, 7)
+    thin_cover(model, *fractional_starts(model, Progress(7, 0.0, 0.0), Limits.of(1, Stop()))[0])
     price(Instance("", tree, Parameters(min_srd=1)), np.arange(3))
     recompute(tree, np.arange(3), 5.0)
     distances(tree, w)

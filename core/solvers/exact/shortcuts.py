@@ -1,7 +1,8 @@
-"""A plan and a bound for hard instances, from two plain knapsacks.
+"""A plan and a bound for hard instances, from easier problems.
 
-One ignores M, and bounds the gain. The other keeps a cover that was found greedily, and spends the
-rest of the budget. Where they meet, as they often do when gains follow charges, that is a proof.
+The linear relaxation and a knapsack that ignores M bound the gain. Another knapsack keeps a cover
+that was found greedily, and spends the rest of the budget. Where plan and bound meet, as they often
+do when gains follow charges, that is a proof.
 """
 
 from collections.abc import Callable
@@ -16,6 +17,7 @@ from core.solvers.exact.limits import Limits, OutOfRoom
 from core.solvers.exact.model import Model
 from core.solvers.exact.progress import Plan, Progress
 from core.solvers.exact.ratios import marginal_ratio, ratios
+from core.solvers.exact.tolls import fractional_starts
 
 ROOM = 1 << 19
 SWEEPS = 64
@@ -35,15 +37,20 @@ def try_shortcuts(
         with suppress(OutOfRoom):
             solve(plain, found, limits.cramped(ROOM))
 
+    def offer_covers(starts: list[tuple[Choices, Floats]]) -> list[Plan]:
+        found = [cover for start in starts if (cover := thin_cover(model, *start))]
+        for cover in found:
+            progress.offer(cover)
+        return found
+
     # Covers come first, so that a time limit finds a plan in hand.
     everything = np.where(edges.choice == LEAVE, LEAVE, RAISE).astype(np.int8)
     cost = marginal_ratio(*ratios(edges, model.budget)) * edges.charge - edges.gain
     starts = [(everything, cost), (everything, edges.charge * 1.0)]
     if progress.best:
         starts.insert(0, (progress.best.choice, cost))
-    covers = [cover for start in starts if (cover := thin_cover(model, *start))]
-    for cover in covers:
-        progress.offer(cover)
+    covers = offer_covers(starts)
+    covers = offer_covers(fractional_starts(model, progress, limits)) + covers
 
     relaxed = progress.restart()
     knapsack(edges.choice, relaxed)
