@@ -15,3 +15,8 @@ class SolverError(McditError):
 
 class Stopped(McditError):
     """A solve was called off from outside, and has no answer."""
+
+
+def check_type(what: str, value: object, kind: type) -> None:
+    if not isinstance(value, kind):
+        raise InputError(f"{what} must be a {kind.__name__}, not {type(value).__name__}")

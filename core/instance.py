@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Literal
 
-from core.errors import InputError
+from core.errors import InputError, check_type
 from core.tree import Tree
 
 Problem = Literal["dit", "mcdit", "cit"]
@@ -56,6 +56,11 @@ class Instance:
     name: str
     tree: Tree
     parameters: Parameters
+
+    def __post_init__(self) -> None:
+        check_type("the instance's name", self.name, str)
+        check_type("the tree", self.tree, Tree)
+        check_type("the parameters", self.parameters, Parameters)
 
 
 def _number(letter: str, value: object) -> float:

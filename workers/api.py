@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Unpack
 
-from core.errors import InputError
+from core.errors import InputError, check_type
 from core.instance import Instance
 from core.keywords import LimitKeywords, check_keywords, check_number, options_from
 from core.options import Method, Options
@@ -98,6 +98,7 @@ def submit(
     **limits: Unpack[LimitKeywords],
 ) -> Batch:
     """Store a job for each instance and method, queue them for workers, and return at once."""
+    check_type("the queue", queue, str)  # no worker would take a batch without one
     stored = batches.submit(
         Settings(database_url=database_url, broker_url=broker_url),
         _checked(instances),

@@ -5,7 +5,7 @@ from typing import Literal
 
 import sqlalchemy as sa
 
-from core.errors import InputError
+from core.errors import InputError, check_type
 from core.options import Method
 from core.store.database import Store, storable
 from core.store.schema import batches, jobs
@@ -44,6 +44,7 @@ def find_batch(store: Store, name: str | None = None) -> Batch:
     """The batch of that name, or without one the newest."""
     query = sa.select(batches).order_by(batches.c.id.desc()).limit(1)
     if name is not None:
+        check_type("the batch's name", name, str)
         query = query.where(batches.c.name == storable(name))
     with store.connect() as connection:
         if row := connection.execute(query).first():

@@ -9,7 +9,7 @@ from typing import NamedTuple, get_args
 
 import sqlalchemy as sa
 
-from core.errors import InputError
+from core.errors import InputError, check_type
 from core.instance import Instance
 from core.options import Options
 from core.store.batches import LOCAL, Batch, Split
@@ -34,9 +34,12 @@ class Request:
     force: bool = False  # solve even what has been solved before
 
     def __post_init__(self) -> None:
-        name = self.name
-        if name is not None and not (0 < len(name) <= _MOST_LETTERS and name.isprintable()):
-            raise InputError(f"the batch's name must be 1 to {_MOST_LETTERS} printable characters")
+        if (name := self.name) is not None:
+            check_type("the batch's name", name, str)
+            if not (0 < len(name) <= _MOST_LETTERS and name.isprintable()):
+                raise InputError(
+                    f"the batch's name must be 1 to {_MOST_LETTERS} printable characters"
+                )
         if self.queue is not None:
             check_queue(self.queue)
         if self.split not in get_args(Split):
