@@ -112,7 +112,7 @@ def test_names_stay_text(page):
     expect(page.locator("#job h3").first).to_have_text("Job 1: <script>")
     expect(page.locator(".upgrades td").first).to_have_text(f"s → {IMAGE}")
     expect(page.locator("#job")).to_contain_text("It raises 2 edges")
-    assert page.locator("#job img").evaluate("image => image.naturalWidth") > 0
+    expect(page.locator("#job img")).not_to_have_js_property("naturalWidth", 0)
     assert page.title() == f"{IMAGE}: mcdit report"
     assert page.locator("script").count() == 2
 

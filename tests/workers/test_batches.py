@@ -16,6 +16,12 @@ from workers.batches import run, submit, wait
 EVERY_WAY = [Options(method) for method in METHODS] + [Options(fan_out=4)]
 
 
+@pytest.fixture
+def cluster(postgres_url, redis_url, deploy):
+    """Nothing fails here, so no lease may run out, however busy the machine is."""
+    return deploy(lease_seconds=3600)
+
+
 def assorted():
     odd = [("s", "=A1'\"\n\t\\%s ✓", 1, 2, 1, 2**61)]
     return [

@@ -147,12 +147,13 @@ def test_the_window_follows_the_live_slots(database_url):
         assert len(following) == SEATS_A_SLOT
 
 
-def test_a_twin_in_an_unserved_queue_holds_no_one_up(store):
-    admitted(store, small(1), queue="unserved")
-    assert admitted(store, [replace(small(1)[0], name="twin")]) == []
-    Sweeper(store, ["default"], 1).sweep(outbox := Outbox())
-    drain(store, outbox)
-    assert (read_job(store, 1).state, read_job(store, 2).state) == ("queued", "done")
+def test_a_twin_in_an_unserved_queue_holds_no_one_up(database_url):
+    with open_store() as store:
+        admitted(store, small(1), queue="unserved")
+        assert admitted(store, [replace(small(1)[0], name="twin")]) == []
+        Sweeper(store, ["default"], 1).sweep(outbox := Outbox())
+        drain(store, outbox)
+        assert (read_job(store, 1).state, read_job(store, 2).state) == ("queued", "done")
 
 
 def test_deployments_that_share_a_redis_do_not_mix(redis_url, tmp_path):

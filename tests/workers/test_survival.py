@@ -48,7 +48,10 @@ def holder(cluster, job_id, attempt=1, steps=0):
 
 
 @pytest.mark.parametrize("split", ["subproblem", "job"])
-def test_kill_of_a_pool_child_keeps_the_finished_subproblems(cluster, split):
+def test_kill_of_a_pool_child_keeps_the_finished_subproblems(
+    postgres_url, redis_url, deploy, split
+):
+    cluster = deploy(lease_seconds=3600)  # so only the kill can cost an attempt
     cluster.workers()
     submit(cluster.settings, [slow(min_srd=40)], for_seconds(3), split=split)
     first = holder(cluster, 1, steps=2)
@@ -114,6 +117,8 @@ def test_a_frozen_workers_late_result_is_refused(cluster):
     workers = {cluster.name_of(worker): worker for worker in cluster.workers(2)}
     submit(cluster.settings, [slow()], for_seconds(3))
     frozen = workers.pop(holder(cluster, 1).worker)
+    claimed = cluster.rows("SELECT expires_at FROM tasks")
+    until(lambda: cluster.rows("SELECT expires_at FROM tasks") != claimed)  # renewed: it is solving
     signal_family(frozen.pid, signal.SIGSTOP)
     cluster.finish()
     before = stored()
@@ -256,6 +261,7 @@ def test_a_broken_off_run_resumes(deploy, tmp_path, number):
     cluster = deploy()
     path = saved([*small(5, "dit"), slow(min_srd=40)], tmp_path)
     command = ("run", path, "--method", "paper", "--time-limit", 3)
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background job ignores it
     first = cluster.start(*command)
     until(lambda: cluster.count("state = 'done'") == 5, 600)
     holder(cluster, 6, steps=2)
