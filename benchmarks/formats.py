@@ -106,7 +106,7 @@ def save(edges: list[Edge], path: Path) -> Path:
         write_rows(dict(zip(ROLES, map(type, edges[0]), strict=True)), edges, "xlsx", path)
     else:
         data = TEXTS[path.name](edges).encode()
-        path.write_bytes(gzip.compress(data, 1) if path.suffix == ".gz" else data)
+        path.write_bytes(gzip.compress(data, 1, mtime=0) if path.suffix == ".gz" else data)
     return path
 
 

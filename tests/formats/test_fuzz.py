@@ -4,6 +4,7 @@ import gzip
 import io
 import os
 import random
+import re
 import zipfile
 
 import pytest
@@ -44,12 +45,22 @@ def damage_inside(data, rng):
         return gzip.compress(damage(gzip.decompress(data), rng), mtime=0)
     if not data.startswith(b"PK"):
         return damage(data.decode().encode(rng.choice(["utf-8"] * 5 + ["utf-16"])), rng)
-    old, packed = zipfile.ZipFile(io.BytesIO(data)), io.BytesIO()
-    chosen = rng.choice(old.namelist() + ["xl/worksheets/sheet1.xml"] * 9)
+    parts = zipfile.ZipFile(io.BytesIO(data)).namelist() + ["xl/worksheets/sheet1.xml"] * 9
+    return repacked(data, rng.choice(parts), lambda part: damage(part, rng))
+
+
+def repacked(workbook, chosen, change):
+    old, packed = zipfile.ZipFile(io.BytesIO(workbook)), io.BytesIO()
     with zipfile.ZipFile(packed, "w") as new:
         for name in old.namelist():
-            new.writestr(name, damage(old.read(name), rng) if name == chosen else old.read(name))
+            part = change(old.read(name)) if name == chosen else old.read(name)
+            new.writestr(zipfile.ZipInfo(name), part, zipfile.ZIP_DEFLATED)
     return packed.getvalue()
+
+
+def undated(part):
+    """The time of saving would shift the packed bytes, and with them all the seeded damage."""
+    return re.sub(rb"[\d-]{10}T[\d:]{8}", b"2000-01-01T00:00:00", part)
 
 
 @pytest.mark.parametrize("name", [*NAMES, "many.jsonl", "jobs.csv"])
@@ -62,6 +73,8 @@ def test_damage_gives_an_instance_or_a_clear_error(files, monkeypatch, name):
         clean = b"file,name,K,N,root,u_add,columns,unit_weights\ntree.json,a,1.5,2,n1,3,w=u,no\n"
     else:
         clean = save(edges, files.folder / name).read_bytes()
+    if name.endswith("xlsx"):
+        clean = repacked(clean, "docProps/core.xml", undated)
     faults, rounds = [], ROUNDS // 2 if name.endswith("xlsx") else ROUNDS
     for _ in range(rounds):
         monkeypatch.setattr(detect, "BULK", rng.choice([0, 2**20]))
