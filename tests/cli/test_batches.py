@@ -103,6 +103,7 @@ def test_cancel_retry_and_delete(database_url, forks):
         ("results --state optimal", "choose from queued"),
         ("results -o out.txt", "does not tell the format"),
         ("results --json --format csv", "either"),
+        ("report -o out.pdf", "name an .html file"),
         ("worker --concurrency 0", "give 1 to"),
         ("worker --queue run:1", "the queue is"),
         ("run FORKS --batch=", "the batch's name"),
