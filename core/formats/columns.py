@@ -124,7 +124,8 @@ def nearest(key: str, known: Sequence[str]) -> str | None:
 def no_header(header: Sequence[str]) -> str:
     return (
         f"no two columns name the ends of an edge (such as parent and child, or from and to)"
-        f" among {listing(filter(None, header))}: name them with --columns parent=NAME,child=NAME"
+        f" among {listing(filter(None, header))}: name them with --columns parent=NAME,child=NAME,"
+        " or add a header if the table has none"
     )
 
 

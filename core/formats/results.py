@@ -40,11 +40,11 @@ def _parse(line: str) -> Result | None:
         data = json.loads(line)
     except (ValueError, RecursionError):
         data = None
-    if not isinstance(data, dict) or "status" not in data:
+    if not isinstance(data, dict) or not {"status", "parameters"} <= data.keys():
         raise InputError("it is not a whole result: give the output of --json, one object a line")
     if data["status"] is None and data.get("state", "done") != "done":
         return None
-    if not isinstance(given := data.get("parameters"), dict):
+    if not isinstance(given := data["parameters"], dict):
         raise InputError("the result has no parameters")
     values = {field: given.get(letter) for field, letter in LETTERS.items()}
     parameters = Parameters(**{field: x for field, x in values.items() if x is not None})

@@ -105,6 +105,7 @@ def test_a_file_of_results(fork):
     ("old", "new", "words"),
     [
         ("}]}", "", "not a whole result"),
+        ('"parameters"', '"cost_limit"', "give the output of --json"),
         ('"srd": 15.0', '"srd": NaN', "srd"),
         ('"new_w": 4.0', '"new_w": []', "upgrades.0"),
         ('"K": 10.0', '"K": -1', "K is -1"),

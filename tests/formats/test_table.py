@@ -113,6 +113,7 @@ def test_huge_charges_stay_exact(files):
         ("", "it is empty"),
         ("parent,child,w,u\n", "there are no edges"),
         ("a,b,1,2\n", "--columns parent=NAME,child=NAME"),
+        ("0 1 3\n1 2 4\n", "add a header"),
         ("parent,child,w\ns,a,1\n", "--u-factor F (u = F × w) or --u-add"),
         ("parent,child,size\ns,a,1\n", "--columns w=NAME, or add --unit-weights"),
         ("from,to,length,weight\ns,a,1,2\n", "w could be any of 'length', 'weight'"),
