@@ -51,6 +51,8 @@ def _replacing(target: Path) -> Iterator[IO[bytes]]:
     direct = os.path.exists(target) and not os.path.isfile(target)  # a pipe or a device
     final = Path(os.path.realpath(target))
     draft = target if direct else final.with_name(f".{final.name[:40]}.{secrets.token_hex(4)}.part")
+    if not direct and _is_database(final):
+        raise InputError(f"{target}: it is a database, which would be lost: name another file")
     try:
         file = draft.open("wb" if direct else "xb")
     except OSError as error:
@@ -67,3 +69,11 @@ def _replacing(target: Path) -> Iterator[IO[bytes]]:
     finally:
         if not direct:
             draft.unlink(missing_ok=True)
+
+
+def _is_database(path: Path) -> bool:
+    try:
+        with path.open("rb") as file:
+            return file.read(16) == b"SQLite format 3\0"
+    except OSError:
+        return False

@@ -1,6 +1,8 @@
 import csv
 import json
 import math
+import sqlite3
+from contextlib import closing
 
 import openpyxl
 import pyarrow.parquet
@@ -66,6 +68,15 @@ def test_targets_that_cannot_be_written(tmp_path):
     for target in tmp_path, tmp_path / "absent" / "t.csv":
         with pytest.raises(InputError, match="cannot be written"):
             write_rows(COLUMNS, ROWS, "csv", target)
+
+
+def test_a_database_is_not_overwritten(tmp_path):
+    with closing(sqlite3.connect(path := tmp_path / "mcdit.db")) as database:
+        database.execute("create table kept (x)")
+    old = path.read_bytes()
+    with pytest.raises(InputError, match="it is a database"):
+        write_rows(COLUMNS, ROWS, "csv", path)
+    assert path.read_bytes() == old
 
 
 @pytest.mark.parametrize(
