@@ -4,10 +4,13 @@ import hashlib
 import inspect
 import logging
 import os
+import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
+from subprocess import DEVNULL, Popen
 from typing import Any, TypeVar, cast
 
 import numba
@@ -33,6 +36,29 @@ def kernel(function: Function) -> Function:
 def inner(function: Function) -> Function:
     """For what only kernels call. It needs no wrapper for Python, so it compiles sooner."""
     return cast(Function, register_jitable(**OPTIONS)(function))
+
+
+@contextmanager
+def compiling_aside(slow: Any, caller: Callable[[], None]) -> Iterator[None]:
+    """While the block runs, another process runs `caller`, to put a `slow` kernel in the cache.
+
+    If that process fails, the kernel is compiled here on first call, as usual.
+    """
+    folder, process = slow.stats.cache_path, None
+    wanted = folder and not any(Path(folder).glob(f"*.{slow.__name__}-*.nbi"))
+    if wanted and sys.executable and os.cpu_count() != 1:
+        script = f"import sys; sys.path[:] = sys.argv[1:]; import {caller.__module__} as module"
+        command = [sys.executable, "-c", f"{script}; module.{caller.__name__}()", *sys.path]
+        with suppress(OSError):
+            process = Popen(command, stdin=DEVNULL, stdout=DEVNULL, stderr=DEVNULL)
+    try:
+        yield
+        if process:
+            process.wait()
+    finally:
+        if process:
+            process.kill()
+            process.wait()
 
 
 @cache

@@ -2,23 +2,19 @@
 
 from dataclasses import replace
 
-import numpy as np
-
-from core.instance import Instance, Parameters
+from core.instance import Instance
 from core.options import Options
-from core.plan import distances, recompute
+from core.plan import recompute
 from core.solvers.exact import cit, mcdit
 from core.solvers.exact.dit import solve_dit
 from core.solvers.exact.limits import Limits
-from core.solvers.exact.model import build_model
 from core.solvers.exact.price import price
-from core.solvers.exact.progress import Progress
 from core.solvers.exact.reasons import why_srd_is_missed, why_strd_is_missed
-from core.solvers.exact.shortcuts import thin_cover
-from core.solvers.exact.tolls import fractional_starts
+from core.solvers.exact.warming import warm_up
 from core.solvers.steps import Answer, Ask, Outcome, Subproblem
 from core.solvers.stop import Stop
-from core.tree import Tree
+
+__all__ = ["search", "solve_subproblem", "warm_up"]
 
 
 def search(instance: Instance, options: Options, ask: Ask) -> Answer:
@@ -54,15 +50,3 @@ def solve_subproblem(
     if min_srd is None or outcome.raised is None:
         return outcome
     return replace(outcome, price=price(instance, outcome.raised))
-
-
-def warm_up() -> None:
-    """Solve a star whose best plan the first bound does not prove, which takes every kernel."""
-    w, u, r = np.zeros(3), np.array([5.0, 4.0, 3.5]), np.array([3, 2, 2])
-    tree = Tree("s", ["a", "b", "c"], np.full(3, -1), w, u, np.ones(3), r)
-    solve_dit(tree, 5.0, 0.0, 5, Limits.of(1, Stop()))
-    model = build_model(tree, 5.0, 1.0, 7)
-    thin_cover(model, *fractional_starts(model, Progress(7, 0.0, 0.0), Limits.of(1, Stop()))[0])
-    price(Instance("", tree, Parameters(min_srd=1)), np.arange(3))
-    recompute(tree, np.arange(3), 5.0)
-    distances(tree, w)
