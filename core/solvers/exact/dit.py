@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from mcdit.core.model.arrays import Floats, Ints
+from mcdit.core.model.gains import rises
 from mcdit.core.model.instance import Instance, Parameters
 from mcdit.core.model.network import Network
 from mcdit.core.solvers.exact.limits import Limits
@@ -36,7 +37,8 @@ def solve_dit(
         from mcdit.core.solvers.exact.network import dit
 
         least = graph.targets.least(instance.parameters.min_strd, floor)
-        return dit.solve_dit(graph, cost_limit, least, budget, limits, min_srd, gap, rounding)
+        rise = rises(graph, cost_limit)
+        return dit.solve_dit(graph, rise, least, budget, limits, min_srd, gap, rounding)
     each = _least(instance, floor)
     return tree_dit.solve_dit(graph, cost_limit, each, budget, limits, min_srd, gap, rounding)
 

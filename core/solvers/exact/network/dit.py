@@ -1,4 +1,4 @@
-"""Exact DIT on a network, for one cost limit."""
+"""Exact DIT on a network, given how far each edge can rise."""
 
 import math
 
@@ -13,7 +13,7 @@ from mcdit.core.solvers.exact.limits import LimitReached, Limits
 from mcdit.core.solvers.exact.network.branching.run import Goal, Run
 from mcdit.core.solvers.exact.network.needless import drop_raises
 from mcdit.core.solvers.exact.network.paths import empty_paths, find_paths
-from mcdit.core.solvers.exact.network.reduced import Reduced, needed, reduced, rises
+from mcdit.core.solvers.exact.network.reduced import Reduced, needed, reduced
 from mcdit.core.solvers.exact.network.relaxation.subgraph import Problem
 from mcdit.core.solvers.exact.network.units import common_unit, length_unit, rounded_needs
 from mcdit.core.solvers.protocol import WITHIN_GAP, Outcome
@@ -23,7 +23,7 @@ PATIENCE = 200_000  # work without a plan, after which the least distances get a
 
 def solve_dit(
     network: Network,
-    cost_limit: float,
+    rise: Floats,
     least: Floats,
     budget: int | None,
     limits: Limits,
@@ -36,7 +36,7 @@ def solve_dit(
     The bound is then under `min_srd` only if it cannot.
     """
     model, budget = reduced(network), MAX_BUDGET if budget is None else budget
-    least, rise = least[model.listed], rises(network, cost_limit) * (network.r <= budget)
+    least, rise = least[model.listed], rise * (network.r <= budget)
     need, highest = needed(network, least, model.present, rounding), _furthest(model, rise)
     furthest = highest[model.targets]
     if (furthest < need).any():

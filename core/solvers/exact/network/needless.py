@@ -4,11 +4,12 @@ import numpy as np
 
 from mcdit.core.jit import inner, kernel
 from mcdit.core.model.arrays import Floats, Ints
+from mcdit.core.model.gains import rises
 from mcdit.core.model.instance import Instance
 from mcdit.core.model.network import Network
 from mcdit.core.solvers.exact.kernels.sorting import sorted_order
 from mcdit.core.solvers.exact.network.paths import empty_paths, find_paths
-from mcdit.core.solvers.exact.network.reduced import Reduced, needed, reduced, rises
+from mcdit.core.solvers.exact.network.reduced import Reduced, needed, reduced
 from mcdit.core.solvers.exact.tree.needs import rounding_of
 
 

@@ -1,10 +1,11 @@
 """Why the least distances cannot be met, in the user's terms."""
 
 from mcdit.core.model.arrays import Ints
+from mcdit.core.model.gains import rises
 from mcdit.core.model.instance import Instance
 from mcdit.core.model.network import Network, dijkstra
 from mcdit.core.solvers.exact.limits import Limits
-from mcdit.core.solvers.exact.network.reduced import needed, rises
+from mcdit.core.solvers.exact.network.reduced import needed
 from mcdit.core.solvers.exact.tree.needs import rounding_of
 
 MOST_NAMED = 24  # nodes of one path

@@ -48,14 +48,6 @@ def reduced(network: Network) -> Reduced:
     return _known[network]
 
 
-def rises(network: Network, cost_limit: float) -> Floats:
-    """How far each edge can rise. A rise that rounding would swallow counts as none."""
-    room = network.u - network.w
-    with np.errstate(over="ignore"):
-        rise = np.where(network.c * room <= cost_limit, room, cost_limit / network.c)
-    return np.where(network.w + rise > network.w, rise, 0.0)
-
-
 def needed(network: Network, goal: Amount, present: Amount, rounding: float) -> Amount:
     """What a plan must add to reach each goal within tolerance. It is not positive if nothing."""
     return (goal - present) * (1 - tolerance(len(network))) - rounding * goal

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from mcdit.core.model.gains import rises
 from mcdit.core.model.plan import recompute
 from mcdit.core.model.tolerance import threshold
 from mcdit.core.solvers.exact.limits import Limits
@@ -24,7 +25,8 @@ SEEDS = range(FIRST, FIRST + COUNT)
 def dit(roads, cost_limit, min_strd, budget, **more):
     network = roads.network()
     least = network.targets.least(float(min_strd))
-    return solve_dit(network, float(cost_limit), least, budget, Limits.of(99, Stop()), **more)
+    rise = rises(network, float(cost_limit))
+    return solve_dit(network, rise, least, budget, Limits.of(99, Stop()), **more)
 
 
 def close(value, rel=1e-13):

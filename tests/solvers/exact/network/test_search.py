@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from mcdit.core.model.gains import rises
 from mcdit.core.model.network import dijkstra
 from mcdit.core.model.options import Options
 from mcdit.core.model.plan import recompute
@@ -58,7 +59,7 @@ def question(seed):
 
 def solved(network, cost_limit, least, budget, limits=None, **more):
     limits = limits or Limits.of(99, Stop())
-    return dit.solve_dit(network, cost_limit, least, budget, limits, **more)
+    return dit.solve_dit(network, rises(network, cost_limit), least, budget, limits, **more)
 
 
 def test_no_rule_prunes_the_best_plan(monkeypatch):
