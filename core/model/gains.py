@@ -1,4 +1,4 @@
-"""What raising an edge gives. The exact method does not use this, so the others can check it."""
+"""What raising an edge gives."""
 
 import numpy as np
 
@@ -9,11 +9,14 @@ from mcdit.core.model.plan import targets_of
 from mcdit.core.model.tree import Tree
 
 
-def rises(graph: Graph, cost_limit: float) -> Floats:
-    """How far each edge can rise. A rise that rounding would swallow counts as none."""
+def rises(graph: Graph, cost_limit: float, faint: bool = False) -> Floats:
+    """How far each edge can rise.
+
+    A rise too small to change its edge's weight as a double counts as none, unless `faint` is set.
+    """
     with np.errstate(over="ignore"):
         rise = np.minimum(cost_limit / graph.c, graph.u - graph.w)
-    return np.where(graph.w + rise > graph.w, rise, 0.0)
+    return rise if faint else np.where(graph.w + rise > graph.w, rise, 0.0)
 
 
 def leaves_below(tree: Tree) -> Ints:

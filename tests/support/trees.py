@@ -6,6 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from mcdit.core.model.building.build import build_tree
+from mcdit.core.model.gains import rises
 from mcdit.core.model.instance import Instance, Parameters
 from mcdit.core.model.targets import Targets
 
@@ -52,3 +53,8 @@ def heavy_edges(rng, most=9):
         w = rng.choice([0, 10**9 - rng.randint(0, top), rng.randint(0, 10**9), rng.randint(0, 8)])
         rows.append((parent, child, Fraction(w), w + rng.randint(0, 5), rng.choice(costs), r))
     return rows
+
+
+def with_rises(tree, cost_limit):
+    """The first two arguments of the tree solver."""
+    return tree, rises(tree, cost_limit)

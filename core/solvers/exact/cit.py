@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 
+from mcdit.core.model.gains import rises
 from mcdit.core.model.instance import MAX_BUDGET, Instance
 from mcdit.core.model.options import Options
 from mcdit.core.model.plan import recompute, targets_of
@@ -55,7 +56,7 @@ def solve_subproblem(
     def any_at(floor: float) -> Outcome:
         if isinstance(graph, Tree):
             least = targets_of(graph).least(0.0, floor)
-            found = any_plan(graph, cost_limit, least, budget, limits)
+            found = any_plan(graph, rises(graph, cost_limit), least, budget, limits)
             if found.status != "infeasible" or tells_apart(budget, len(graph)):
                 return measured(found)
         return measured(solve_dit(instance, cost_limit, floor, limits, min_srd=0.0))
@@ -77,7 +78,8 @@ def solve_subproblem(
     else:
         guide = None
         if isinstance(graph, Tree):
-            guide = Tangents(graph, cost_limit, budget, lam, gap, limits, reach, span.ceiling)
+            rise = rises(graph, cost_limit)
+            guide = Tangents(graph, rise, budget, lam, gap, limits, reach, span.ceiling)
         best, bound, reason = best_mix(span, best_at, start, lam, gap, report, guide)
     if bound is None:
         bound = lam * (best.strd or 0.0) + (1 - lam) * (best.srd or 0.0)

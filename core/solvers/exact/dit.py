@@ -11,6 +11,7 @@ from mcdit.core.model.arrays import Floats, Ints
 from mcdit.core.model.gains import rises
 from mcdit.core.model.instance import Instance, Parameters
 from mcdit.core.model.network import Network
+from mcdit.core.model.tolerance import ROUNDING
 from mcdit.core.solvers.exact.limits import Limits
 from mcdit.core.solvers.exact.tree import dit as tree_dit
 from mcdit.core.solvers.exact.tree import least_cost as tree_cost
@@ -39,8 +40,8 @@ def solve_dit(
         least = graph.targets.least(instance.parameters.min_strd, floor)
         rise = rises(graph, cost_limit)
         return dit.solve_dit(graph, rise, least, budget, limits, min_srd, gap, rounding)
-    each = _least(instance, floor)
-    return tree_dit.solve_dit(graph, cost_limit, each, budget, limits, min_srd, gap, rounding)
+    each, rise = _least(instance, floor), rises(graph, cost_limit, faint=rounding < ROUNDING)
+    return tree_dit.solve_dit(graph, rise, each, budget, limits, min_srd, gap, rounding)
 
 
 def least_cost(instance: Instance, raised: Ints) -> float | None:
@@ -62,7 +63,9 @@ def without_needless(
 
         return needless.without_needless(_as_mcdit(instance, floor, min_srd), raised, cost_limit)
     wanted = needs_of(graph, _least(instance, floor), min_srd, rounding_of(instance))
-    return tree_needless.without_needless(graph, raised, cost_limit, wanted)
+    return tree_needless.without_needless(
+        graph, raised, rises(graph, cost_limit, faint=True), wanted
+    )
 
 
 def _as_mcdit(instance: Instance, floor: float, min_srd: float) -> Instance:

@@ -1,5 +1,6 @@
 """Why an instance is infeasible, in the user's terms."""
 
+from mcdit.core.model.gains import rises
 from mcdit.core.model.instance import Instance
 from mcdit.core.model.network import Network
 from mcdit.core.solvers.exact.dit import solve_dit
@@ -13,7 +14,7 @@ def why_least_is_missed(instance: Instance, cost_limit: float, limits: Limits) -
         from mcdit.core.solvers.exact.network import reasons
 
         return reasons.why_least_is_missed(instance, cost_limit, limits)
-    return on_tree.why_least_is_missed(instance, cost_limit, limits)
+    return on_tree.why_least_is_missed(instance, rises(instance.tree, cost_limit), limits)
 
 
 def why_srd_is_missed(instance: Instance, cost_limit: float, limits: Limits) -> str:

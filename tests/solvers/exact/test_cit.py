@@ -19,7 +19,7 @@ from mcdit.core.solvers.search import solve
 from mcdit.core.solvers.stop import Stop
 from tests.support import meshes, naive
 from tests.support.pipes import every_plan, small_pipes
-from tests.support.trees import instance
+from tests.support.trees import instance, with_rises
 
 LAMBDAS = [0, 0.25, 0.5, 0.5, 2 / 3, 0.9, 0.99, 1, 1]
 
@@ -49,7 +49,7 @@ def test_tangents_and_weighted_probes_bound_every_plan(seeds):
             continue
         low, high = sorted(random.Random(seed).choices(strd.tolist(), k=2))
         limits = Limits.of(99, Stop())
-        guide = Tangents(given.tree, K, budget, lam, 0.0, limits, strd.max, np.inf)
+        guide = Tangents(*with_rises(given.tree, K), budget, lam, 0.0, limits, strd.max, np.inf)
         inside = (low <= strd) & (strd <= high)
         wanted = np.median(score[inside])
         part, _ = guide.narrow(Stretch(low, high, np.inf), wanted)

@@ -1,4 +1,4 @@
-"""Exact DIT for one cost limit."""
+"""Exact DIT on a tree, given how far each edge can rise. A rise of 0 fixes an edge out."""
 
 import math
 
@@ -18,7 +18,7 @@ from mcdit.core.solvers.protocol import WITHIN_GAP, Outcome
 
 def solve_dit(
     tree: Tree,
-    cost_limit: float,
+    rise: Floats,
     least: Floats | float,
     budget: int | None,
     limits: Limits,
@@ -32,7 +32,7 @@ def solve_dit(
     """
     budget = MAX_BUDGET if budget is None else budget
     wanted = needs_of(tree, least, min_srd or 0.0, rounding)
-    model = model_for(tree, cost_limit, wanted, budget, faint=rounding < ROUNDING)
+    model = model_for(tree, rise, wanted, budget)
     if not model.reachable:
         return Outcome("infeasible")
     enough = -math.inf if min_srd is None else wanted.gain

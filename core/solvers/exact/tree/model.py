@@ -31,34 +31,22 @@ class Model(NamedTuple):
 
 
 def build_model(
-    tree: Tree, cost_limit: float, least: Floats | float, budget: int, rounding: float = ROUNDING
+    tree: Tree, rise: Floats, least: Floats | float, budget: int, rounding: float = ROUNDING
 ) -> Model:
     """`least` is the least distance of each target, or of all. See `needs_of` for `rounding`."""
-    return model_for(tree, cost_limit, needs_of(tree, least, 0.0, rounding), budget)
+    return model_for(tree, rise, needs_of(tree, least, 0.0, rounding), budget)
 
 
-def model_for(
-    tree: Tree, cost_limit: float, wanted: Needs, budget: int, faint: bool = False
-) -> Model:
-    """With `faint`, a rise counts even if it is too small to change its edge's weight."""
-    gain, rise, choice, need = _effects(
-        tree.parent, tree.w, tree.u, tree.c, float(cost_limit), wanted.need, wanted.below, faint
-    )
-    edges = Edges(gain, tree.r, rise, choice)
+def model_for(tree: Tree, rise: Floats, wanted: Needs, budget: int) -> Model:
+    gain, units, choice, need = _effects(tree.parent, rise, wanted.need, wanted.below)
+    edges = Edges(gain, tree.r, units, choice)
     forest, budget, reachable = _presolve(edges, tree.parent, need, budget)
     return Model(edges, forest, budget, wanted.srd, reachable)
 
 
 @kernel
 def _effects(
-    parent: Ints,
-    w: Floats,
-    u: Floats,
-    c: Floats,
-    cost_limit: float,
-    need: Floats,
-    below: Floats,
-    faint: bool,
+    parent: Ints, real_rise: Floats, need: Floats, below: Floats
 ) -> tuple[Floats, Ints, Choices, Ints]:
     """Needs are rounded down and rises up, so that no plan is lost to the units."""
     size, most = len(parent), 0.0
@@ -69,14 +57,13 @@ def _effects(
     rise, units = np.zeros(size, np.int64), np.zeros(size, np.int64)
     needed = np.zeros(size + 1, np.bool_)
     for edge in range(size - 1, -1, -1):
-        delta = min(cost_limit / c[edge], u[edge] - w[edge])
+        delta = real_rise[edge]
         gain[edge] = delta * below[edge]
         if need[edge] > 0:
             units[edge], needed[edge] = max(1, int(need[edge] / scale * FULL)), True
         if needed[edge]:
             rise[edge], needed[parent[edge]] = math.ceil(min(most, delta) / scale * FULL), True
-        shows = delta > 0 if faint else w[edge] + delta > w[edge]
-        choice[edge] = OPEN if shows and (gain[edge] > 0 or needed[edge]) else LEAVE
+        choice[edge] = OPEN if delta > 0 and (gain[edge] > 0 or needed[edge]) else LEAVE
     return gain, rise, choice, units
 
 

@@ -11,10 +11,9 @@ from mcdit.core.solvers.exact.tree.needs import Needs
 ROUNDS = 4  # each lets a further share of the edges go, by rising gain per charge
 
 
-def without_needless(tree: Tree, raised: Ints, cost_limit: float, wanted: Needs) -> Ints:
+def without_needless(tree: Tree, raised: Ints, rise: Floats, wanted: Needs) -> Ints:
     """A subset that still adds what is wanted, and from which no raise can be dropped."""
-    with np.errstate(over="ignore"):
-        rise = np.minimum(cost_limit / tree.c[raised], tree.u[raised] - tree.w[raised])
+    rise = rise[raised]
     worth = rise * wanted.below[raised] / tree.r[raised]
     bars = np.sort(worth)[:: -max(1, len(raised) // ROUNDS)][::-1].copy()
     return _drop(tree.parent, raised, rise, worth, bars, wanted, 1 - tolerance(len(tree)) / 4)

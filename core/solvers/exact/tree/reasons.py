@@ -4,8 +4,9 @@ from contextlib import suppress
 
 import numpy as np
 
+from mcdit.core.model.arrays import Floats
 from mcdit.core.model.instance import MAX_BUDGET, Instance
-from mcdit.core.model.plan import recompute, targets_of
+from mcdit.core.model.plan import distances, targets_of
 from mcdit.core.model.tree import Tree
 from mcdit.core.solvers.exact.limits import LimitReached, Limits
 from mcdit.core.solvers.exact.tree.model import build_model
@@ -16,16 +17,17 @@ MOST_NAMED = 24  # nodes of one path
 ROOM = 1 << 21  # a reason is worth no more
 
 
-def why_least_is_missed(instance: Instance, cost_limit: float, limits: Limits) -> str:
+def why_least_is_missed(instance: Instance, rise: Floats, limits: Limits) -> str:
     """Name the target that cannot reach its least distance, or else the budget that they need."""
     tree, parameters = instance.tree, instance.parameters
     assert isinstance(tree, Tree)
     targets = targets_of(tree)
     least = targets.least(parameters.min_strd)
-    model = build_model(tree, cost_limit, least, MAX_BUDGET, rounding=rounding_of(instance))
-    within = "at any cost" if parameters.cost_limit is None else f"within K = {cost_limit:.15g}"
+    model = build_model(tree, rise, least, MAX_BUDGET, rounding=rounding_of(instance))
+    cost_limit = parameters.cost_limit
+    within = "at any cost" if cost_limit is None else f"within K = {cost_limit:.15g}"
     if not model.reachable:
-        most = recompute(tree, np.arange(len(tree)), cost_limit).reached
+        most = distances(tree, tree.w + rise)[targets.nodes]
         at = int(np.where(least > 0, most - least, np.inf).argmin())
         return (
             f"{'target' if tree.targets else 'leaf'} '{tree.names[targets.nodes[at]]}' cannot "
@@ -41,7 +43,7 @@ def why_least_is_missed(instance: Instance, cost_limit: float, limits: Limits) -
     reason = f"reaching {goal} {within} needs a budget {needed} N = {parameters.budget}"
     if tree.targets is None:
         return reason
-    now = recompute(tree, np.arange(0), 0.0).reached
+    now = distances(tree, tree.w)[targets.nodes]
     at = int((least - now).argmax())
     return (
         f"{reason}: target '{tree.names[targets.nodes[at]]}' is too near. Its M is "

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mcdit.core.model.arrays import Floats
-from mcdit.core.model.plan import recompute, targets_of
+from mcdit.core.model.plan import measure, targets_of
 from mcdit.core.model.tolerance import ROUNDING
 from mcdit.core.model.tree import Tree
 from mcdit.core.solvers.exact.limits import FIRST_ROOM, LimitReached, Limits
@@ -47,7 +47,7 @@ class Tangents:
     """A guide for `best_mix`."""
 
     tree: Tree
-    cost_limit: float
+    rise: Floats
     budget: int
     lam: float
     gap: float
@@ -116,10 +116,12 @@ class Tangents:
         weight = (1 - self.lam) * targets.weight + self.lam * shares / shares.sum()
         tree = replace(self.tree, targets=replace(targets, weight=weight))
         least = targets.least(0.0, floor)
-        found = solve_dit(tree, self.cost_limit, least, self.budget, self.limits, gap=self.gap)
+        found = solve_dit(tree, self.rise, least, self.budget, self.limits, gap=self.gap)
         if found.raised is None:
             return found
-        plan = recompute(self.tree, found.raised, self.cost_limit)
+        weights = self.tree.w.copy()
+        weights[found.raised] += self.rise[found.raised]
+        plan = measure(self.tree, weights, found.raised, 0.0, 0)
         return replace(found, srd=plan.srd, strd=plan.strd)
 
     def _peak(self, low: float, high: float) -> tuple[float, float]:
@@ -138,8 +140,7 @@ class Tangents:
         least = targets.least(0.0, floor)
         _, need, below, srd, *_ = needs_of(tree, least)
         # Nothing is decided or capped in this model, so that its prices hold at any floor.
-        with np.errstate(over="ignore"):
-            delta = np.minimum(self.cost_limit / tree.c, tree.u - tree.w)
+        delta = self.rise
         scale = math.ldexp(1.0, math.frexp(max(need.max(), delta.max()))[1])
         rise, units = np.ceil(delta / scale * FULL), need / scale * FULL
         edges = Edges(delta * below, tree.r, rise.astype(np.int64), np.full(len(tree), OPEN, "i1"))

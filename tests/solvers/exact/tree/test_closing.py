@@ -22,7 +22,7 @@ from mcdit.core.solvers.exact.tree.model import build_model
 from mcdit.core.solvers.stop import Stop
 from tests.solvers.exact.tree.test_pruning import tight_case
 from tests.support import naive
-from tests.support.trees import instance
+from tests.support.trees import instance, with_rises
 
 LIMITS = Limits.of(99, Stop())
 
@@ -49,7 +49,7 @@ def solved(cases):
     """Each feasible case as a model, with its best gain."""
     for seed, (edges, min_strd, budget) in enumerate(cases):
         if srd := naive.dit_by_table(edges, min_strd, budget):
-            model = build_model(instance(edges).tree, 99.0, float(min_strd), budget)
+            model = build_model(*with_rises(instance(edges).tree, 99.0), float(min_strd), budget)
             yield seed, model, srd - model.base_srd
 
 
@@ -78,7 +78,9 @@ def test_wherever_the_room_runs_out_the_best_plan_lies_between_plan_and_bound():
         if srd := naive.dit_by_table(edges, min_strd, budget):
             tree = instance(edges).tree
             for room in random.Random(seed).sample(range(1, 600), 6):
-                found = solve_dit(tree, 99.0, float(min_strd), budget, LIMITS.cramped(room))
+                found = solve_dit(
+                    *with_rises(tree, 99.0), float(min_strd), budget, LIMITS.cramped(room)
+                )
                 assert (found.srd or 0) <= srd <= found.bound, (seed, room)
                 statuses.add(found.status)
     assert {"optimal", "feasible"} <= statuses
@@ -88,11 +90,14 @@ def test_a_budget_that_only_just_meets_m():
     for seed in range(150):
         edges, min_strd, _ = legs(seed)
         tree = instance(edges).tree
-        if (model := build_model(tree, 99.0, float(min_strd), 10**6)).reachable:
+        if (model := build_model(*with_rises(tree, 99.0), float(min_strd), 10**6)).reachable:
             budget = least_spending(model, LIMITS).spent
-            found = solve_dit(tree, 99.0, float(min_strd), budget, LIMITS)
+            found = solve_dit(*with_rises(tree, 99.0), float(min_strd), budget, LIMITS)
             assert found.srd == naive.dit_by_table(edges, min_strd, budget), seed
-            assert solve_dit(tree, 99.0, float(min_strd), budget - 1, LIMITS).status == "infeasible"
+            assert (
+                solve_dit(*with_rises(tree, 99.0), float(min_strd), budget - 1, LIMITS).status
+                == "infeasible"
+            )
 
 
 def test_shortcuts_claim_no_more_than_their_knapsacks_prove():

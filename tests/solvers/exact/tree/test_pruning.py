@@ -17,7 +17,7 @@ from mcdit.core.solvers.exact.tree.model import build_model
 from mcdit.core.solvers.search import solve
 from mcdit.core.solvers.stop import Stop
 from tests.support import naive
-from tests.support.trees import instance
+from tests.support.trees import instance, with_rises
 
 
 def tight_case(seed):
@@ -69,7 +69,7 @@ def test_the_routes_for_hard_instances_against_a_full_table(monkeypatch):
 def test_the_linear_relaxation_bounds_the_table():
     for seed in range(2000, 2100):
         edges, min_strd, budget = tight_case(seed)
-        model = build_model(instance(edges).tree, 99, min_strd, budget)
+        model = build_model(*with_rises(instance(edges).tree, 99), min_strd, budget)
         if (best := naive.dit_by_table(edges, min_strd, budget)) is not None:
             relaxed = best_relaxation(model, limits.Limits.of(99, Stop()))
             assert best <= model.base_srd + relaxed.bound, seed
@@ -99,7 +99,7 @@ def test_knapsacks_against_a_dense_table(monkeypatch, first_room):
         assert (result.status, result.objective) == ("optimal", best[-1]), seed
 
         min_srd, room = best[-1] * (1 - 0.1 * rng.rand()), limits.Limits.of(99, Stop())
-        probe = dit.solve_dit(given.tree, 1e6, 0.0, budget, room, min_srd)
+        probe = dit.solve_dit(*with_rises(given.tree, 1e6), 0.0, budget, room, min_srd)
         assert min_srd <= probe.srd <= best[-1] <= probe.bound, seed
 
 

@@ -24,7 +24,7 @@ from mcdit.core.solvers.exact.tree.reduction.units import in_whole_units
 from mcdit.core.solvers.search import solve
 from mcdit.core.solvers.stop import Stop
 from tests.support.pipes import every_plan, small_pipes
-from tests.support.trees import instance
+from tests.support.trees import instance, with_rises
 
 
 def room():
@@ -60,7 +60,7 @@ def covers(model):
 @pytest.mark.usefixtures("hard_routes")
 def test_dit_finds_the_best_plan(seeds):
     for seed, tree, least, budget, srd, spent in floors(seeds(64)):
-        found = solve_dit(tree, K, least, budget, room())
+        found = solve_dit(*with_rises(tree, K), least, budget, room())
         if not (fits := spent <= budget).any():
             assert found.status == "infeasible", seed
             continue
@@ -68,7 +68,7 @@ def test_dit_finds_the_best_plan(seeds):
         assert found.srd == pytest.approx(srd[fits].max(), rel=1e-11), seed
         for share in (0.999, 1.001):
             min_srd = share * srd[fits].max()
-            probe = solve_dit(tree, K, least, budget, room(), min_srd)
+            probe = solve_dit(*with_rises(tree, K), least, budget, room(), min_srd)
             assert probe.bound >= min_srd if share < 1 else probe.bound < min_srd or not min_srd
 
 
@@ -76,7 +76,7 @@ def test_dit_finds_the_best_plan(seeds):
 def test_the_cheapest_cover_spends_least(seeds):
     for seed, tree, least, _, _, spent in floors(seeds(48)):
         if len(spent):
-            model = build_model(tree, K, least, 10**9)
+            model = build_model(*with_rises(tree, K), least, 10**9)
             assert cheapest_cover(model, room()).spent == spent.min(), seed
             assert cheapest_cover(model._replace(budget=spent.min() - 1), room()) is None, seed
 
@@ -85,7 +85,7 @@ def test_a_need_that_is_tiny_beside_another_is_still_covered():
     """The first floor above an StRD of 0 is such a need, where a target has its own M."""
     tree = instance([(*ends, 0, 5) for ends in ("sa", "ab", "sc", "cd")]).tree
     least = np.array([5e-324, 4.0])
-    short, ample = (build_model(tree, K, least, budget) for budget in (1, 2))
+    short, ample = (build_model(*with_rises(tree, K), least, budget) for budget in (1, 2))
     assert cheapest_by_cores(short, room(), 1) is None
     assert cheapest_by_cores(ample, room(), 2).spent == 2
 
@@ -93,7 +93,7 @@ def test_a_need_that_is_tiny_beside_another_is_still_covered():
 def test_whole_units_keep_the_same_plans(seeds):
     changed = 0
     for seed, tree, least, budget, *_ in floors(seeds(80)):
-        if (model := build_model(tree, K, least, budget)).reachable:
+        if (model := build_model(*with_rises(tree, K), least, budget)).reachable:
             whole = in_whole_units(model)
             changed += whole is not model
             assert (covers(whole)[1] == covers(model)[1]).all(), seed
@@ -103,7 +103,7 @@ def test_whole_units_keep_the_same_plans(seeds):
 def test_rises_that_only_come_near_a_unit_are_left_alone():
     rises = [1, 1 + 1e-7, 1 - 1e-7, 2, 2 - 1e-7, 3]
     tree = instance([(f"n{i}", f"n{i + 1}", 0, rise) for i, rise in enumerate(rises)]).tree
-    at_a_multiple, between = (build_model(tree, K, least, 9) for least in (4.0, 4.5))
+    at_a_multiple, between = (build_model(*with_rises(tree, K), least, 9) for least in (4.0, 4.5))
     assert in_whole_units(at_a_multiple) is at_a_multiple
     assert len(set(in_whole_units(between).edges.rise)) == 3
 
@@ -111,7 +111,7 @@ def test_rises_that_only_come_near_a_unit_are_left_alone():
 def test_no_plan_outside_a_core_passes_its_bound(seeds):
     decided = 0
     for seed, tree, least, budget, *_ in floors(seeds(60)):
-        if (model := build_model(tree, K, least, budget)).reachable:
+        if (model := build_model(*with_rises(tree, K), least, budget)).reachable:
             relaxed, (raised, valid) = best_relaxation(model, room()), covers(model)
             valid &= raised @ model.edges.charge <= budget
             for margin in (0.0, np.median(np.abs(relaxed.profit))):
@@ -131,7 +131,9 @@ def test_the_bound_that_counts_edges_holds_and_beats_the_linear_one(seeds):
             (f"n{max(0, i - 2)}", f"n{i + 1}", 0, r + extra, 1, r) for i, r in enumerate(charges)
         ]
         budget = int(sum(charges) * rng.uniform(0.3, 0.8))
-        model = build_model(instance(rows).tree, K, budget * rng.uniform(0, 0.35), budget)
+        model = build_model(
+            *with_rises(instance(rows).tree, K), budget * rng.uniform(0, 0.35), budget
+        )
         raised, valid = covers(model) if model.reachable else (None, [])
         if any(valid) and (valid := valid & (raised @ model.edges.charge <= budget)).any():
             linear = best_relaxation(model, room())

@@ -75,9 +75,9 @@ def candidate(model: Model, choice: Choices) -> Candidate:
     return Candidate(float(gain), int(spent), choice)
 
 
-def any_plan(tree: Tree, cost_limit: float, least: Floats, budget: int, limits: Limits) -> Outcome:
+def any_plan(tree: Tree, rise: Floats, least: Floats, budget: int, limits: Limits) -> Outcome:
     """A plan that gives each target its least distance, whatever its SRD."""
-    model = build_model(tree, cost_limit, least, budget)
+    model = build_model(tree, rise, least, budget)
     try:
         limits.check()
         cover = cheapest_cover(model, limits, enough=budget) if model.reachable else None
