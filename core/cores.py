@@ -10,13 +10,21 @@ MEMBERSHIP = Path("/proc/self/cgroup")
 
 
 def cores() -> int:
-    """Within its affinity, as Slurm sets it, and within a container's quota."""
+    """The least of the process's affinity, its container's quota and its Slurm allocation."""
     usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return max(1, min([usable or 1, *_quotas()]))
+    return max(1, min([usable or 1, *_quotas(), *_allocation()]))
+
+
+def _allocation() -> list[int]:
+    """The cores that Slurm gave this task. Where it binds none, the affinity does not show them."""
+    with suppress(KeyError, ValueError):
+        if (count := int(os.environ["SLURM_CPUS_PER_TASK"])) > 0:
+            return [count]
+    return []
 
 
 def _quotas() -> list[int]:
-    """Of this process's control group and those above it, in either version's layout."""
+    """The CPU quotas of this process's control group and those above it, in cgroups v1 or v2."""
     own = Path()
     with suppress(OSError, IndexError):
         own = Path(MEMBERSHIP.read_text().split("0::/")[1].strip())
