@@ -8,9 +8,9 @@ from contextlib import closing, suppress
 import psutil
 from celery.app.trace import setup_worker_optimizations
 
+from mcdit.core import processes
 from mcdit.core.settings import Settings
 from mcdit.core.store.queue.messages import Message
-from mcdit.workers import processes
 from mcdit.workers.cluster.broker import Broker, redis_queue
 from mcdit.workers.cluster.consumer import ALONE, celery_app, celery_worker
 from testbed.servers import Redis, signal_family, until

@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable
 from contextlib import closing
 
+from mcdit.core import processes
 from mcdit.core.errors import McditError
 from mcdit.core.model.options import Options
 from mcdit.core.settings import Settings
@@ -13,7 +14,6 @@ from mcdit.core.store.batches import edges_left
 from mcdit.core.store.database import Unavailable
 from mcdit.core.store.queue.messages import BrokerError
 from mcdit.core.store.reading.progress import Progress, read_progress, unserved
-from mcdit.workers import processes
 
 log = logging.getLogger("mcdit")
 Watcher = Callable[[Progress], None]

@@ -10,13 +10,13 @@ from importlib import import_module
 from itertools import chain, islice
 from typing import TYPE_CHECKING, Any
 
+from mcdit.core import processes
 from mcdit.core.formats.read import on_all_cores
 from mcdit.core.model.instance import Instance
 from mcdit.core.model.options import Options
 from mcdit.core.packing.jobs import Packed, packer
 from mcdit.core.packing.shards import Shard
 from mcdit.core.settings import DEFAULT_QUEUE, Settings
-from mcdit.workers import processes
 
 if TYPE_CHECKING:
     from mcdit.core.store import Batch, Store

@@ -4,8 +4,8 @@ import time
 from collections.abc import Callable, Container, Iterator
 from multiprocessing.connection import wait
 
+from mcdit.core.processes import Child
 from mcdit.workers.cluster.consumer import State
-from mcdit.workers.processes import Child
 
 _PAUSE_SECONDS = 1  # after a process that could not even start
 

@@ -13,13 +13,13 @@ from contextlib import suppress
 from math import inf
 from types import FrameType
 
+from mcdit.core import processes
 from mcdit.core.settings import DEFAULT_QUEUE, Settings
 from mcdit.core.store import Store, StoreError, open_store
 from mcdit.core.store.database import Unavailable
 from mcdit.core.store.operations.submission import check_queue
 from mcdit.core.store.queue.messages import BrokerError
 from mcdit.core.store.queue.upkeep import Upkeep, read_identity
-from mcdit.workers import processes
 from mcdit.workers.cluster import consumer
 from mcdit.workers.cluster.broker import Broker
 from mcdit.workers.cluster.slots import Slots

@@ -9,11 +9,11 @@ from multiprocessing.connection import Connection, wait
 from typing import Self
 
 from mcdit.core.errors import McditError
+from mcdit.core.processes import Child, start
 from mcdit.core.settings import Settings
 from mcdit.core.store import Batch, Store
 from mcdit.core.store.queue.messages import Message
 from mcdit.core.store.queue.upkeep import Upkeep
-from mcdit.workers.processes import Child, start
 from mcdit.workers.slot.runner import Runner
 
 

@@ -9,8 +9,8 @@ from multiprocessing.connection import Connection
 
 import pytest
 
+from mcdit.core import processes
 from mcdit.core.errors import InputError
-from mcdit.workers import processes
 
 
 @pytest.fixture(params=["fork", "spawn"])
@@ -33,7 +33,7 @@ def test_a_script_without_a_guard_runs_once_even_in_a_pool(method, tmp_path):
     (script := tmp_path / "script.py").write_text("""
 import multiprocessing
 from multiprocessing.connection import Connection
-from mcdit.workers import processes
+from mcdit.core import processes
 
 def child():
     return processes.start(Connection.close).join()
@@ -53,7 +53,7 @@ def test_a_fork_is_avoided_beside_other_threads_and_on_macos(monkeypatch):
         assert threads.submit(processes.start_method).result() == "spawn"
     script = """
 import sys
-from mcdit.workers.processes import start_method
+from mcdit.core.processes import start_method
 for sys.platform in ("linux", "darwin"):
     print(start_method())
 """

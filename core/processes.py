@@ -1,6 +1,7 @@
-"""Child processes that never outlive their parent.
+"""The one way in which mcdit starts a child process. A child never outlives its parent.
 
-`multiprocessing` would run the user's script again in a spawned child, and starts none in a pool.
+`multiprocessing.Process` does not serve: it runs the user's script again in a spawned child, and it
+refuses to start a child from a process of a pool.
 """
 
 import gc
@@ -16,13 +17,14 @@ import traceback
 from collections.abc import Callable
 from contextlib import suppress
 from multiprocessing.connection import Connection
-from typing import Any, NoReturn
+from typing import Any, NoReturn, Self
 
 from mcdit.core.cores import cores
 from mcdit.core.errors import InputError, McditError
 
 log = logging.getLogger("mcdit")
 MOST_SLOTS = 1024
+_WATCH_SECONDS = 0.2  # how often a child checks that its parent is alive
 _SCRIPT = (
     "import sys; sys.path[:] = sys.argv[3:]; "
     "import signal; signal.signal(signal.SIGINT, signal.SIG_IGN); "
@@ -31,11 +33,21 @@ _SCRIPT = (
 
 
 class Child:
-    """Its `pipe` reads as closed once the process has ended."""
+    """A running child. Its `pipe` raises EOFError or OSError once the process has ended.
+
+    Used in a `with`, it is killed at the end of the block.
+    """
 
     def __init__(self, pid: int, pipe: Connection, wait: Callable[[], int]) -> None:
         self.pid, self.pipe, self._wait = pid, pipe, wait
         self._code: int | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.kill()
+        self.join()
 
     def kill(self) -> None:
         if self._code is None:
@@ -43,7 +55,7 @@ class Child:
                 os.kill(self.pid, signal.SIGKILL)
 
     def join(self) -> str:
-        """Wait for its end. Returns the error of a job that it had in hand."""
+        """Wait for the process to end, and say how it ended, in words fit for a job's error."""
         if self._code is None:
             self._code = self._wait()
             self.pipe.close()
@@ -69,7 +81,11 @@ def slots(concurrency: int | None) -> int:
 
 
 def start_method() -> str:
-    """A fork inherits loaded kernels, but also other threads' locks. On macOS it can crash."""
+    """Whether the next child is forked, or spawned as a new interpreter.
+
+    A fork is quicker and inherits loaded kernels. But it also inherits the locks that other threads
+    hold, and on macOS it can crash in system libraries.
+    """
     if chosen := os.environ.get("MCDIT_START_METHOD"):
         if chosen not in ("fork", "spawn"):
             raise InputError(f"MCDIT_START_METHOD is {chosen!r}: choose from fork, spawn")
@@ -80,7 +96,13 @@ def start_method() -> str:
 
 
 def start(target: Callable[..., None], *arguments: Any) -> Child:
-    """Call `target(*arguments, pipe)` in a child. Close stores first: a fork would share them."""
+    """Call `target(*arguments, pipe)` in a child. Raises OSError if none can be started.
+
+    A spawned child gets the target and the arguments by pickle. A forked one shares the parent's
+    open connections, so close a store first if the child will use the same database.
+    """
+    if not hasattr(os, "fork"):
+        raise OSError("child processes need Linux or macOS")
     parent, (ours, theirs) = os.getpid(), multiprocessing.Pipe()
     with theirs:
         if start_method() == "fork":
@@ -92,11 +114,14 @@ def start(target: Callable[..., None], *arguments: Any) -> Child:
         command = [sys.executable, "-c", _SCRIPT, str(parent), str(theirs.fileno()), *paths]
         process = subprocess.Popen(command, stdin=subprocess.DEVNULL, pass_fds=[theirs.fileno()])
     with suppress(ConnectionError):  # it has died, which its pipe shows
-        ours.send((log.getEffectiveLevel(), target, arguments))  # `ps` would show a password
+        # The arguments go by pipe, since they may hold a password that `ps` would show.
+        ours.send((log.getEffectiveLevel(), target, arguments))
     return Child(process.pid, ours, process.wait)
 
 
 def spawned(parent: int, descriptor: int) -> None:
+    """The main function of a spawned child."""
+
     def main() -> None:
         os.set_inheritable(descriptor, False)
         level, target, arguments = (pipe := Connection(descriptor)).recv()
@@ -108,9 +133,11 @@ def spawned(parent: int, descriptor: int) -> None:
 
 
 def _live(parent: int, main: Callable[[], None]) -> NoReturn:
+    """Run `main` in the child, and exit when it returns or the parent dies."""
+
     def watch() -> None:
         while os.getppid() == parent:
-            time.sleep(0.2)
+            time.sleep(_WATCH_SECONDS)
         os._exit(1)
 
     try:
