@@ -10,7 +10,7 @@ from mcdit.cli.flags.solving import Solving
 from mcdit.core.errors import InputError
 
 if TYPE_CHECKING:
-    from mcdit.core.report.solved import Solved
+    from mcdit.core.report.scene import Solved
 
 Format = Literal["png", "svg", "pdf", "geojson"]
 
@@ -47,7 +47,7 @@ def plot(
     from mcdit.core.formats.folders import warner
     from mcdit.core.formats.writers.geojson import check_coordinates, geojson_lines
     from mcdit.core.formats.writers.output import binary_target, text_target
-    from mcdit.core.report.solved import Solved, frontier_around
+    from mcdit.core.report.scene import Solved, frontier_around
 
     kind = format or _format_of(output)
     options, *others = solving.options()
@@ -93,7 +93,7 @@ def _format_of(output: Path) -> Format:
 
 
 def _stored(job_id: int, inputs: OptionalInputs, solving: Solving) -> "Solved":
-    from mcdit.core.report.solved import Solved
+    from mcdit.core.report.scene import Solved
     from mcdit.core.store import open_store, read_job
 
     if inputs != OptionalInputs() or solving.method:

@@ -21,7 +21,7 @@ LONG_SECONDS = 1.0  # after which a solve shows its best plan and bound
 def solve_in_view(
     jobs: deque[tuple[Instance, Options]], show: Callable[[int, Instance, Result], None]
 ) -> None:
-    """Takes each job out, to free it. Ctrl-C ends the one in hand with its best plan."""
+    """Solve and show each job, removing it to free its memory. Ctrl-C keeps the best plan."""
     stop, printing = Stop(), threading.Lock()
     done, name, since = 0, "", monotonic()
 

@@ -30,7 +30,7 @@ class _Console(Console):
         )
 
     def harmless(self, text: str) -> str:
-        """One line that acts on nothing, in characters that the stream can carry."""
+        """Escape control codes, and the characters that the stream cannot encode."""
         if text.isascii() and text.isprintable():
             return text
         return printable(text).encode(self.encoding, "backslashreplace").decode(self.encoding)
@@ -141,7 +141,7 @@ def progress(label: str, total: int | None = None) -> Iterator[Update]:
 
 
 def _start_bar(label: str, stack: ExitStack) -> Any:
-    """Only once there is something to show, which saves quick commands the import."""
+    """Start the bar. Waiting until there is progress to show saves quick commands an import."""
     from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
     bar = Progress(

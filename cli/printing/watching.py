@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 def narrate() -> None:
-    """Let the library say what it does."""
+    """Print the library's informative log messages too."""
     logging.getLogger("mcdit").setLevel(logging.INFO)
 
 

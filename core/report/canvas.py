@@ -60,7 +60,7 @@ class Layout(ConstrainedLayoutEngine):
         for axes in fig.axes:
             left, bottom, width, height = (round(x, 6) for x in axes.get_position().bounds)
             axes.set_position((left, bottom, width, height))
-            axes.set_in_layout(True)  # which set_position turns off
+            axes.set_in_layout(True)  # set_position has just turned this off
 
 
 def settle(figure: Figure, generic: bool = False) -> set[str]:
@@ -80,7 +80,7 @@ def render(draw: Callable[[Figure], None], format: Format, dpi: int = 130) -> by
     with style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", r"Glyph \d+ .* missing|Matplotlib currently does not")
         figure = Figure(layout=Layout(), dpi=dpi if format == "png" else 72)
-        FigureCanvasAgg(figure)  # whose renderer then measures texts for the layout and for a PNG
+        FigureCanvasAgg(figure)  # the layout needs a renderer to measure texts
         draw(figure)
         if (lacking := settle(figure, format == "svg")) and format != "svg":
             logging.getLogger("mcdit").warning(
@@ -95,7 +95,7 @@ def render(draw: Callable[[Figure], None], format: Format, dpi: int = 130) -> by
 def legend_below(
     axes: Axes, entries: Sequence[tuple[Artist, str]], columns: int = 2, drop: float = 0.5
 ) -> None:
-    """So many inches under the axes, where it hides nothing."""
+    """Put a legend `drop` inches under the axes, where it hides nothing."""
     below = axes.transAxes + ScaledTranslation(0, -drop, axes.figure.dpi_scale_trans)
     axes.legend(
         [artist for artist, _ in entries],
@@ -110,7 +110,7 @@ def legend_below(
 
 
 def strokes(xs: list[Floats], ys: list[Floats]) -> tuple[Floats, Floats]:
-    """Many short lines as one with gaps, which draws far faster than a collection."""
+    """Join many short lines into one with gaps, which draws far faster than a collection."""
     gap = np.full(len(xs[0]), np.nan)
     return np.column_stack([*xs, gap]).ravel(), np.column_stack([*ys, gap]).ravel()
 
@@ -124,7 +124,7 @@ def say_instead(axes: Axes, text: str) -> None:
 def _borrow_fonts(texts: Sequence[Text], generic: bool) -> set[str]:
     """Add installed fonts for the characters that ours lacks. Returns those that none has.
 
-    `generic` names a family for viewers that have none of these.
+    With `generic`, texts also name `sans-serif`, for viewers that have none of these fonts.
     """
     lacking = {ord(char) for text in texts for char in text.get_text() if not char.isascii()}
     lacking -= font_manager.get_font(font_manager.findfont(FONT)).get_charmap().keys()

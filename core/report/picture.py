@@ -12,13 +12,9 @@ from mcdit.core.model.places import has_coordinates
 from mcdit.core.model.result import Result
 from mcdit.core.report import wording
 from mcdit.core.report.canvas import Format, Layout, render, settle
-from mcdit.core.report.panels.frontier import draw_frontier
-from mcdit.core.report.panels.leaves import draw_leaves
-from mcdit.core.report.panels.map import draw_map
-from mcdit.core.report.panels.search import draw_search, probes
-from mcdit.core.report.panels.tree import draw_tree
-from mcdit.core.report.scene import Scene
-from mcdit.core.report.solved import Solved
+from mcdit.core.report.map import draw_map
+from mcdit.core.report.panels import draw_frontier, draw_leaves, draw_search, draw_tree, probes
+from mcdit.core.report.scene import Scene, Solved
 
 Panel = Literal["map", "tree", "leaves", "search", "frontier"]
 PANELS: tuple[Panel, ...] = get_args(Panel)

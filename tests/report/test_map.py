@@ -14,12 +14,10 @@ from mcdit.core.model.options import Options
 from mcdit.core.model.plan import recompute
 from mcdit.core.model.result import Result
 from mcdit.core.report.canvas import RAISED, SHORTEST
-from mcdit.core.report.panels.map import draw_map
+from mcdit.core.report.map import FORMER, draw_map
 from mcdit.core.report.picture import picture
-from mcdit.core.report.plane.drawing import FORMER
-from mcdit.core.report.plane.positions import Positions
-from mcdit.core.report.scene import Scene
-from mcdit.core.report.solved import Solved
+from mcdit.core.report.placement import Positions
+from mcdit.core.report.scene import Scene, Solved
 from tests.support.meshes import DETOUR, mesh
 from tests.support.trees import FORK, instance
 

@@ -10,11 +10,9 @@ from PIL import Image
 
 from mcdit.core.model.options import Options
 from mcdit.core.report.canvas import RAISED, SHORTEST, Layout, render
-from mcdit.core.report.panels.search import probes
-from mcdit.core.report.panels.tree import draw_tree
+from mcdit.core.report.panels import draw_tree, probes
 from mcdit.core.report.picture import PANELS, picture
-from mcdit.core.report.scene import Scene
-from mcdit.core.report.solved import Solved, frontier_around
+from mcdit.core.report.scene import Scene, Solved, frontier_around
 from tests.support.trees import FORK, instance
 
 pytestmark = pytest.mark.filterwarnings("error")

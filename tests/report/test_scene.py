@@ -4,7 +4,7 @@ from itertools import combinations
 import pytest
 
 from mcdit.core.model.options import Options
-from mcdit.core.report.plane.rows import rows
+from mcdit.core.report.placement import rows
 from mcdit.core.report.scene import Scene, untouched
 from mcdit.core.solvers.search import solve
 from tests.support.trees import FORK, instance, tiny_edges

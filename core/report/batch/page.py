@@ -2,30 +2,28 @@
 
 from base64 import b64encode
 from collections import Counter
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from hashlib import sha256
 from importlib.resources import files
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup
 
 from mcdit.core.errors import InputError
+from mcdit.core.model.result import Result
 from mcdit.core.report import wording
-from mcdit.core.report.batch.aside import drawing_aside
-from mcdit.core.report.batch.plans import Detail, data_url, detail, picture_url, read_plans
-from mcdit.core.report.batch.rivals import most_disputed, standings
 from mcdit.core.report.batch.sweeps import chart_png, find_charts
-from mcdit.core.report.batch.table import Row, read_rows, table_json
-from mcdit.core.store import Batch, Job, Store, read_job
+from mcdit.core.report.batch.table import Row, most_disputed, read_rows, standings, table_json
+from mcdit.core.report.picture import picture
+from mcdit.core.report.scene import Solved, untouched
+from mcdit.core.store import Batch, Job, Selection, Store, read_job, read_jobs
 from mcdit.core.version import VERSION
 
 MOST_DISPUTED = 10
-LARGE_BATCH = 10_000  # jobs, whose rows take about as long as a picture
-MOST_ASIDE, SMALL_JOB = 12, 50_000  # pictures that are drawn meanwhile, and the edges of each
 
 
 @dataclass(frozen=True)
@@ -41,15 +39,13 @@ class Extent:
 
 def page(store: Store, batch: Batch, extent: Extent, tell: Callable[[int, int], None]) -> str:
     """`tell` hears how many plans are ready, and of how many."""
-    with drawing_aside(_first_jobs(store, batch, extent), picture_url) as drawn:
-        solved, overview = _overview(store, batch, extent)
-        pictures = drawn()
+    solved, overview = _overview(store, batch, extent)
     chosen = [job_id for job_id in solved if job_id in extent.chosen]
     others = (job_id for job_id in solved if job_id not in extent.chosen)
     wanted, details = [*chosen, *islice(others, extent.plans)], list[Detail]()
     for job in read_plans(store, batch, wanted, len(chosen) + extent.pictures):
         tell(len(details), len(wanted))
-        details.append(detail(job, extent.edges, pictures))
+        details.append(detail(job, extent.edges))
     script = _template("report.js")
     return _render(
         **overview,
@@ -62,15 +58,6 @@ def page(store: Store, batch: Batch, extent: Extent, tell: Callable[[int, int], 
         script=Markup(script),
         script_hash=Markup(b64encode(sha256(script.encode()).digest()).decode()),
     )
-
-
-def _first_jobs(store: Store, batch: Batch, extent: Extent) -> list[Job]:
-    """Of a large batch, a few small jobs that will get a picture."""
-    if batch.size < LARGE_BATCH:
-        return []
-    finished = (row for row in islice(read_rows(store, batch.name), extent.jobs) if row.status)
-    first = islice(finished, min(extent.pictures, extent.plans, MOST_ASIDE))
-    return [read_job(store, row.job_id) for row in first if row.edges <= SMALL_JOB]
 
 
 def _overview(store: Store, batch: Batch, extent: Extent) -> tuple[list[int], dict[str, Any]]:
@@ -117,3 +104,44 @@ def _render(**values: Any) -> str:
         number=wording.number, printable=wording.printable, counted=wording.count
     )
     return environment.from_string(_template("report.html")).render(wording=wording, **values)
+
+
+class Detail(NamedTuple):
+    job_id: int
+    result: Result  # with only the edges and targets that are listed
+    raised: int
+    figures: list[wording.Figure]
+    picture: str | None
+    verdict: str
+    targets: int  # how many the result lists
+
+
+def read_plans(store: Store, batch: Batch, job_ids: Sequence[int], pictured: int) -> Iterator[Job]:
+    """The first so many come with their graphs. The rest are read by the page, which is quicker."""
+    yield from (read_job(store, job_id) for job_id in job_ids[:pictured])
+    rest, finished = set(job_ids[pictured:]), read_jobs(store, Selection(batch.name, "done"))
+    yield from islice((job for job in finished if job.id in rest), len(rest))
+
+
+def detail(job: Job, most_edges: int) -> Detail:
+    """It has a picture if the job came with its graph."""
+    assert job.result
+    result, graph, url = job.result, job.instance.tree if job.instance else None, None
+    figures = wording.figures(result, *(untouched(graph) if graph else ()))
+    if graph:
+        url = picture_url(job)
+    verdict = wording.verdict(result, None if graph is None else graph.targets is not None)
+    listed = replace(
+        result,
+        upgrades=tuple(wording.largest_rises(result.upgrades, most_edges)),
+        targets=tuple(wording.nearest_targets(result, most_edges)),
+    )
+    return Detail(job.id, listed, len(result.upgrades), figures, url, verdict, len(result.targets))
+
+
+def picture_url(job: Job) -> str:
+    return data_url(picture(Solved.from_job(job), "png", heading=False))
+
+
+def data_url(png: bytes) -> str:
+    return f"data:image/png;base64,{b64encode(png).decode()}"

@@ -7,13 +7,13 @@ from matplotlib.axes import Axes
 
 from mcdit.core.model.arrays import FloatRows, Floats
 
-CHARACTER = 0.62  # its width, as a share of the font's size
+CHARACTER = 0.62  # a character's width, as a share of the font's size
 _ANGLES = np.radians([45, 135, -45, -135, 0, 180, 90, -90, 20, 160, -20, -160, 70, 110, -70, -110])
 _WAYS = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
 
 
 class Labels:
-    """Works in points, so the axes must have their final size and limits."""
+    """The labels of one map. It measures in points, so the axes must have their final size."""
 
     def __init__(self, axes: Axes) -> None:
         self.axes, self.scale = axes, 72 / axes.figure.dpi

@@ -1,1 +1,0 @@
-"""The parts of a picture. Each module draws on one pair of axes."""

@@ -1,1 +1,0 @@
-"""Where things go in a picture: nodes, with or without coordinates, and their labels."""
