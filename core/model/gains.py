@@ -1,22 +1,46 @@
-"""What raising an edge gives."""
+"""What raising an edge gives: how far it rises, and how much traffic it carries."""
 
 import numpy as np
 
 from mcdit.core.jit import kernel
 from mcdit.core.model.arrays import Floats, Ints
-from mcdit.core.model.network import Graph, Network, dijkstra
-from mcdit.core.model.plan import targets_of
+from mcdit.core.model.assets import EXEMPT
+from mcdit.core.model.instance import Parameters
+from mcdit.core.model.network import Graph, Network
+from mcdit.core.model.plan import PLAIN, routes, targets_of
 from mcdit.core.model.tree import Tree
 
 
-def rises(graph: Graph, cost_limit: float, faint: bool = False) -> Floats:
-    """How far each edge can rise.
+def rises(
+    graph: Graph, cost_limit: float, parameters: Parameters = PLAIN, faint: bool = False
+) -> Floats:
+    """How far each edge rises if its asset is raised. Infinity closes it, and 0 leaves it alone.
 
-    A rise too small to change its edge's weight as a double counts as none, unless `faint` is set.
+    Every solver takes its rises from here. One that is too faint to change the edge's weight as a
+    double counts as none, unless `faint` keeps it.
     """
-    with np.errstate(over="ignore"):
-        rise = np.minimum(cost_limit / graph.c, graph.u - graph.w)
-    return rise if faint else np.where(graph.w + rise > graph.w, rise, 0.0)
+    if parameters.close or parameters.norm == "bottleneck":
+        rise = np.full(len(graph), np.inf) if parameters.close else graph.u - graph.w
+        rise[graph.c > (cost_limit if parameters.norm == "bottleneck" else np.inf)] = 0.0
+    else:
+        rise = _within_cost_limit(graph.w, graph.u, graph.c, float(cost_limit), faint)
+    if graph.assets:
+        rise[(graph.assets.forward == EXEMPT) & (graph.assets.backward == EXEMPT)] = 0.0
+    return rise
+
+
+def full_cost(graph: Graph, parameters: Parameters) -> float:
+    """A cost limit at which every edge can reach its ceiling, or be closed."""
+    if parameters.norm == "bottleneck":
+        return float(graph.c.max())
+    if parameters.norm == "l1":
+        return float((graph.c * (graph.u - graph.w)).sum())
+    return 0.0 if parameters.close else graph.full_cost()
+
+
+def cost_limit_of(graph: Graph, parameters: Parameters) -> float:
+    """K if it is given, and else the full cost."""
+    return full_cost(graph, parameters) if parameters.cost_limit is None else parameters.cost_limit
 
 
 def leaves_below(tree: Tree) -> Ints:
@@ -34,15 +58,29 @@ def marked_below(tree: Tree, marked: Ints) -> Ints:
 
 def traffic(graph: Graph, weights: Floats, amounts: Floats | None = None) -> Floats:
     """What each edge carries if every target's weight, or its amount, takes a shortest path."""
-    targets, sent = targets_of(graph), np.zeros(len(graph.names))
-    sent[targets.nodes] = targets.weight if amounts is None else amounts
+    targets, nodes = targets_of(graph), len(graph.names)
+    amounts = targets.weight if amounts is None else amounts
     if not isinstance(graph, Network):
-        return _sums_below(graph.parent, sent)
-    via = dijkstra(graph.arcs, weights, graph.source)[1]
-    before = np.where(via < 0, -1, (graph.tail + graph.head)[via] - np.arange(len(via)))
-    carried = np.zeros(len(graph))
-    carried[via[via >= 0]] = _sums_below(before, sent)[via >= 0]
+        return _sums_below(graph.parent, np.bincount(targets.nodes, amounts, nodes))
+    carried, ends = np.zeros(len(graph)), graph.tail + graph.head
+    for places, _, via in routes(graph, weights):
+        sent = np.bincount(targets.nodes[places], amounts[places], nodes)
+        before = np.where(via < 0, -1, ends[via] - np.arange(nodes))
+        carried[via[via >= 0]] += _sums_below(before, sent)[via >= 0]
     return carried
+
+
+@kernel
+def _within_cost_limit(w: Floats, u: Floats, c: Floats, cost_limit: float, faint: bool) -> Floats:
+    """min(K / c, u − w). K / c may round to just under u − w, so costs decide which is less."""
+    rise = np.empty(len(w))
+    for edge in range(len(w)):
+        rise[edge] = u[edge] - w[edge]
+        if c[edge] * rise[edge] > cost_limit:
+            rise[edge] = min(rise[edge], cost_limit / c[edge])
+        if not faint and w[edge] + rise[edge] == w[edge]:
+            rise[edge] = 0.0
+    return rise
 
 
 @kernel

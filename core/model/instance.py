@@ -1,8 +1,9 @@
-"""A problem to solve: a tree and its parameters."""
+"""A problem to solve: a graph and its parameters."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from numbers import Integral, Real
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
 from mcdit.core.errors import InputError, check_type
 from mcdit.core.model.options import Options
@@ -11,28 +12,49 @@ if TYPE_CHECKING:  # commands that only look at results need no NumPy
     from mcdit.core.model.network import Graph
 
 Problem = Literal["dit", "mcdit", "cit"]
+Norm = Literal["linf", "bottleneck", "l1"]
 
 # The paper's letters, which files, flags and results use.
 LETTERS = {"cost_limit": "K", "min_strd": "M", "budget": "N", "min_srd": "D", "lam": "lambda"}
+# The key that they use for every parameter that is a number, and then for every parameter.
+NUMBERS = LETTERS | {"penalty": "penalty", "fortify": "fortify"}
+CHOICES = {
+    "close": (False, True),
+    "norm": get_args(Norm),
+    "minimize": (None, "budget"),
+    "rank": (False, True),
+}  # the first is the default
+KEYS = NUMBERS | {name: name for name in CHOICES}
+
 MAX_BUDGET = 2**62
-_MOST = {"N": MAX_BUDGET, "lambda": 1}
+_MOST = {"N": MAX_BUDGET, "fortify": MAX_BUDGET, "lambda": 1, "penalty": 1e150}
 
 
 @dataclass(frozen=True)
 class Parameters:
-    """K, M, N, D and λ. Without a budget, spending is unlimited."""
+    """What is asked of a graph. Without a budget, spending is unlimited."""
 
     cost_limit: float | None = None
     min_strd: float = 0.0
     budget: int | None = None
     min_srd: float | None = None
     lam: float | None = None
+    close: bool = False  # a raise removes the edge
+    penalty: float | None = None  # the most by which a distance can count as longer
+    norm: Norm = "linf"  # how the costs of a plan's raises add up
+    minimize: Literal["budget"] | None = None
+    fortify: int | None = None  # how many assets may be protected
+    rank: bool = False  # raise each asset alone
 
     def __post_init__(self) -> None:
-        for field, letter in LETTERS.items():
-            if (value := getattr(self, field)) is not None:
-                object.__setattr__(self, field, _number(letter, value))
-        if self.cost_limit is not None and self.min_srd is not None:
+        for name, key in NUMBERS.items():
+            if (value := getattr(self, name)) is not None:
+                object.__setattr__(self, name, _number(key, value))
+        for name, choices in CHOICES.items():
+            if (value := getattr(self, name)) not in choices:
+                listed = ", ".join(str(each) for each in choices if each is not None)
+                raise InputError(f"{name} is {value!r}: choose from {listed}")
+        if self.cost_limit is not None and self.min_srd is not None and not self.minimize:
             raise InputError("both K and D are given: keep K for DIT, or D for MCDIT")
         if self.lam is not None and (self.min_srd is not None or self.min_strd):
             raise InputError(
@@ -47,10 +69,14 @@ class Parameters:
             raise InputError("neither K nor D is given: set K (-K) for DIT, or D (-D) for MCDIT")
         return "dit" if self.lam is None else "cit"
 
-    def as_dict(self) -> dict[str, float]:
-        """The parameters that are set, by their letters."""
-        values = {letter: getattr(self, field) for field, letter in LETTERS.items()}
-        return {letter: value for letter, value in values.items() if value is not None}
+    def as_dict(self) -> dict[str, Any]:
+        """The parameters that are set, by their keys. M always is."""
+        unset = {name: choices[0] for name, choices in CHOICES.items()}
+        return {KEYS[name]: x for name, x in vars(self).items() if x != unset.get(name)}
+
+    @classmethod
+    def from_dict(cls, values: Mapping[str, Any]) -> "Parameters":
+        return cls(**{name: values[key] for name, key in KEYS.items() if key in values})
 
 
 @dataclass(frozen=True)
@@ -61,6 +87,7 @@ class Instance:
     tree: "Graph"
     parameters: Parameters
     time_limit: float | None = None  # for its jobs, unless their options have one
+    metadata: Mapping[str, Any] = field(default_factory=dict, compare=False)  # the user's own
 
     def __post_init__(self) -> None:
         check_type("the instance's name", self.name, str)
@@ -72,6 +99,15 @@ class Instance:
         if self.time_limit is not None:
             object.__setattr__(self, "time_limit", _number("time_limit", self.time_limit))
             Options(time_limit=self.time_limit)
+
+    @property
+    def graph(self) -> "Graph":
+        """The same as `tree`, which may well be a network."""
+        return self.tree
+
+    def but(self, **parameters: Any) -> "Instance":
+        """The same graph, with some parameters changed."""
+        return replace(self, parameters=replace(self.parameters, **parameters))
 
     def limited(self, options: Options) -> Options:
         """The options of a job on this instance."""
@@ -90,8 +126,8 @@ def _number(letter: str, value: object) -> float:
     most = _MOST.get(letter, 1e300)
     if not 0 <= number <= most:
         raise InputError(f"{letter} is {value}, but must lie between 0 and {most:.3g}")
-    if letter != "N":
+    if letter not in ("N", "fortify"):
         return abs(float(number))
     if number % 1:
-        raise InputError(f"N is {value}, but must be a whole number")
+        raise InputError(f"{letter} is {value}, but must be a whole number")
     return int(number)

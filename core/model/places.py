@@ -3,14 +3,12 @@
 import numpy as np
 
 from mcdit.core.model.arrays import FloatRows, Ints, Mask
-from mcdit.core.model.network import Graph, Network
+from mcdit.core.model.network import Graph
 
 
 def ends_of(graph: Graph) -> tuple[Ints, Ints, int]:
     """The rows of `xy` at which each edge starts and ends, and the root's."""
-    if isinstance(graph, Network):
-        return graph.tail, graph.head, graph.source
-    return np.where(graph.parent < 0, len(graph), graph.parent), np.arange(len(graph)), len(graph)
+    return graph.tail, graph.head, graph.source
 
 
 def is_known(xy: FloatRows) -> Mask:

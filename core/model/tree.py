@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mcdit.core.jit import kernel
-from mcdit.core.model.arrays import FloatRows, Floats, Ints
+from mcdit.core.model.arrays import FloatRows, Floats, Ints, Mask
+from mcdit.core.model.assets import Assets
+from mcdit.core.model.labels import Labels
 from mcdit.core.model.targets import Targets
 
 if TYPE_CHECKING:
@@ -33,12 +35,54 @@ class Tree:
     targets: Targets | None = None  # None: the leaves, each with a weight of 1
     xy: FloatRows | None = None  # of each of `names` and then the root; NaN where it is not known
     whole: "Network | None" = None  # the network whose shortest paths it keeps; never stored
+    assets: Assets | None = None  # None: each edge is one
+    labels: Labels | None = None
 
     def __len__(self) -> int:
         return len(self.parent)
 
     def __repr__(self) -> str:
         return f"Tree(root={self.root!r}, edges={len(self)})"
+
+    # These describe a tree as a network describes itself. Node i is the lower end of edge i, and
+    # the root is the last node.
+
+    @property
+    def node_names(self) -> Sequence[str]:
+        return [*self.names, self.root]
+
+    @property
+    def source(self) -> int:
+        return len(self)
+
+    @property
+    def sources(self) -> Ints:
+        return np.array([self.source])
+
+    @property
+    def tail(self) -> Ints:
+        return np.where(self.parent < 0, self.source, self.parent)
+
+    @property
+    def head(self) -> Ints:
+        return np.arange(len(self))
+
+    @property
+    def one_way(self) -> Mask:
+        return np.ones(len(self), np.bool_)
+
+    @property
+    def position(self) -> Ints:
+        """Of each edge in the input, from 1, if that was kept; else in depth-first order."""
+        rows = self.labels and self.labels.rows
+        return self.head + 1 if rows is None else rows
+
+    @property
+    def left_out(self) -> float:
+        return 0.0
+
+    def plain_edge_names(self) -> Sequence[str]:
+        return self.names
 
     def parent_name(self, edge: int) -> str:
         above = self.parent[edge]

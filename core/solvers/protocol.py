@@ -1,37 +1,83 @@
 """What a search, its subproblems and its driver say to each other."""
 
-from collections.abc import Sequence
+import json
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple, Protocol
+from typing import Any, ClassVar, NamedTuple, Protocol
 
-from mcdit.core.model.arrays import Ints
+import numpy as np
+
+from mcdit.core.model.arrays import Floats, Ints
 from mcdit.core.model.result import Status
 
 WITHIN_GAP = "the bound is within the gap that was asked for"
+TIME_LIMIT = "the time limit was reached"
+
+
+class Branch(NamedTuple):
+    """The plans that raise all of some assets, and none of some others."""
+
+    fixed_in: tuple[int, ...] = ()
+    fixed_out: tuple[int, ...] = ()
+    bound: float | None = None  # on the SRD of those plans, if one is known
 
 
 @dataclass(frozen=True)
 class Subproblem:
-    """One unit of work. Within a job, the first three fields identify it."""
+    """One step of a search. Within a job, all its fields but the time limit identify it."""
 
     cost_limit: float | None  # None: the whole of an MCDIT, as one MILP model
     lam: float | None = None  # set for one CIT(K, λ)
     min_strd: float | None = None  # a floor on every target's distance, which a search varies
     time_limit: float | None = field(default=None, compare=False)  # its share of the job's
+    # Whatever else its problem must say, in JSON's own types: lists, not tuples.
+    details: ClassVar[Mapping[str, Any]] = {}
+
+    @property
+    def key(self) -> str:
+        """Text that is the same for equal subproblems."""
+        numbers = (x if x is None else x + 0.0 for x in (self.cost_limit, self.lam, self.min_strd))
+        return _encode([*numbers, self.details])
+
+    def as_json(self) -> str:
+        return _encode({name: x for name, x in vars(self).items() if x is not None})
+
+    @classmethod
+    def from_json(cls, text: str) -> "Subproblem":
+        return cls(**{"cost_limit": None} | json.loads(text))
 
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """A solved subproblem. Numbers are finite or None, so any database keeps them exactly."""
+    """A solved subproblem. Numbers are finite or None, so that JSON and SQL keep them exactly."""
 
     status: Status
-    raised: Ints | None = None  # the plan's edges, in rising order
+    raised: Ints | None = None  # the plan's assets, in rising order
     srd: float | None = None
     strd: float | None = None
     bound: float | None = None  # the proved limit on the subproblem's objective
     least_cost: float | None = None  # MCDIT: the least K at which `raised` meets M and D
     reason: str | None = None
     seconds: float = 0.0
+    # If the stop flag ended a search that can go on: branches that hold every better plan.
+    branches: tuple[Branch, ...] = ()
+    amounts: Floats | None = None  # the l1 norm: `raised` then lists edges, and these are the rises
+    explored: int = 0  # how many branches that took
+    first_bound: float | None = None  # the bound before any branching
+    cpu_seconds: float = 0.0
+    details: Mapping[str, Any] = field(default_factory=dict)  # such as `highs_version`
+
+    def as_json(self) -> str:
+        return _encode({name: x for name, x in vars(self).items() if x is not None})
+
+    @classmethod
+    def from_json(cls, text: str) -> "Outcome":
+        values = json.loads(text)
+        for name, kind in ("raised", np.int64), ("amounts", np.float64):
+            if name in values:
+                values[name] = np.array(values[name], kind)
+        rows = values.pop("branches", ())
+        return cls(**values, branches=tuple(Branch(tuple(a), tuple(b), c) for a, b, c in rows))
 
 
 class Answer(NamedTuple):
@@ -42,6 +88,8 @@ class Answer(NamedTuple):
     cost_limit: float = 0.0  # how far to raise them
     bound: float | None = None
     reason: str | None = None
+    amounts: Floats | None = None  # as in `Outcome`
+    findings: Mapping[str, Any] = {}  # fields of the result that only this problem has
 
 
 class OutOfTime(Exception):
@@ -60,3 +108,7 @@ class Ask(Protocol):
         self, subproblems: Sequence[Subproblem], so_far: Progress | None = None, /
     ) -> list[Outcome]:
         """The outcomes of a round of subproblems, in the order asked. `so_far` is only shown."""
+
+
+def _encode(value: object) -> str:
+    return json.dumps(value, sort_keys=True, separators=(",", ":"), default=lambda x: x.tolist())

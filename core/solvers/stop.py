@@ -1,6 +1,8 @@
 """Reach into compiled code, which sees neither signals nor clocks."""
 
+import math
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TypeVar
@@ -20,6 +22,7 @@ class Stop:
         self.flag = np.zeros(1, np.int64)
         self.is_set = False
         self.interrupted = False
+        self.deadline = math.inf  # when `after` will raise the flag, by `time.monotonic`
         self.progress: Progress | None = None  # of the running job, for any thread to read
 
     def set(self) -> None:
@@ -40,7 +43,7 @@ class Stop:
     def after(self, seconds: float | None) -> Iterator[None]:
         """Raise the flag once `seconds` have passed, so that a solver ends with its best plan."""
         timer = None if seconds is None else threading.Timer(seconds, self.flag.fill, [1])
-        self.flag[0] = 0
+        self.flag[0], self.deadline = 0, math.inf if seconds is None else time.monotonic() + seconds
         if self.interrupted:
             self.flag[0] = 1
         self.check()

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+from mcdit.core.model.arrays import Ints
 from mcdit.core.solvers.protocol import Progress
 from mcdit.core.solvers.stop import Stop
 
@@ -38,8 +39,10 @@ class Limits:
         """The same clock with less room, for an attempt that should give up early."""
         return Limits(min(most, self.most), self.stop, self.shown)
 
-    def report(self, objective: float | None, bound: float | None) -> None:
-        """A solver calls this when its best SRD or its bound on the SRD improves."""
+    def report(
+        self, objective: float | None, bound: float | None, raised: Ints | None = None
+    ) -> None:
+        """A solver calls this when its best SRD or its bound improves, with the plan if it can."""
         if self.shown:
             self.stop.progress = Progress(objective, bound)
 

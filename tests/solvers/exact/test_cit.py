@@ -96,7 +96,7 @@ def test_a_search_that_is_cut_off_at_any_check_keeps_a_true_bound(monkeypatch):
 
 
 def test_made_up_frontiers_with_more_points_than_a_small_tree_has():
-    span = Span(Plan(None, None, 0.0, 0.0, 0.0, 0, None), 1000.0, 1)
+    span = Span(Plan(None, None, None, None, 0.0, 0.0, 0.0, 0, None, 0.0), 1000.0, 1)
     for seed in range(100):
         rng = random.Random(seed)
         strds, srds = (sorted(rng.sample(range(1001), 40)) for _ in range(2))
