@@ -1,108 +1,174 @@
-"""Child processes that put kernels in the cache. Each ends with the process that started it.
+"""Get a kernel's machine code: from the cache, from child processes, or by compiling it here.
 
-If one fails, its kernels stay uncompiled, or are compiled by whoever waits for them.
+If numba is unusable or the code cannot be stored, the process warns once and goes on. Callers hold
+the lock of `tiers.py`, so one thread at a time runs this module.
 """
 
 import atexit
 import logging
 import os
-import sys
-import threading
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import ExitStack, suppress
+from functools import cache
 from importlib import import_module
-from queue import SimpleQueue
-from subprocess import DEVNULL, PIPE, Popen
+from multiprocessing.connection import Connection, wait
+from pathlib import Path
 from typing import Any
 
+from mcdit.core import processes
 from mcdit.core.cores import cores
-from mcdit.core.jit import cache
+from mcdit.core.jit.cache import Entry, home, temporary_home, unwritable
 
 log = logging.getLogger("mcdit")
-_MOST_CHILDREN = 4  # the largest kernel takes a quarter of the whole
-_SCRIPT = f"import sys; sys.path[:] = sys.argv[1:]; import {__name__} as module; module.serve()"
+_MOST_CHILDREN = 4  # More would only wait for the largest kernel, and each takes 400 MB.
+_ADVICE = "Set NUMBA_CACHE_DIR to a folder that has room, and that only you can write."
 
-_aside: list["_Child"] = []
-_asked: set[str] = set()
-
-
-class _Child:
-    def __init__(self) -> None:
-        self._owner, self._process = os.getpid(), None
-        environment = os.environ | {"NUMBA_CACHE_DIR": str(cache.writable_home())}
-        with suppress(OSError):
-            command = [sys.executable or "", "-c", _SCRIPT, *sys.path]
-            self._process = Popen(command, 0, None, PIPE, PIPE, DEVNULL, env=environment)
-        atexit.register(self.end)
-
-    def ask(self, kernel: Any, wait: bool) -> None:
-        if self._process and self._process.stdin and self._process.stdout:
-            with suppress(OSError, ValueError):
-                self._process.stdin.write(f"{kernel.name}\n".encode())
-                if wait:
-                    self._process.stdout.readline()
-
-    def end(self) -> None:
-        if self._process and os.getpid() == self._owner:
-            self._process.kill()
-            self._process.wait()
+_said = set[str]()
 
 
-def compile_aside(kernel: Any) -> None:
-    """Return at once. The kernel's entry shows when it is done."""
-    if kernel.name not in _asked:
-        _asked.add(kernel.name)
-        if not _aside:
-            _announce("Compiling for this machine meanwhile.", "`mcdit compile` does that ahead.")
-            _aside.append(_Child())
-        _aside[0].ask(kernel, wait=False)
-
-
-def compile_now(kernels: Sequence[Any]) -> None:
-    """On several cores, the largest first."""
-    if not kernels:
-        return
-    _announce("Compiling for this machine.", "Later runs skip this.")
-    if (count := min(cores(), len(kernels), _MOST_CHILDREN)) == 1:
-        return
-    left = sorted(kernels, key=lambda kernel: kernel.entry.size)
-
-    def feed(child: _Child) -> None:
-        with suppress(IndexError):
-            while True:
-                child.ask(left.pop(), wait=True)
-
-    children = [_Child() for _ in range(count)]
-    # An executor would fail once the main thread has ended.
-    threads = [threading.Thread(target=feed, args=[child]) for child in children]
+@cache
+def numba_fault() -> str | None:
+    """Import numba, and say why it cannot be used, if it cannot."""
     try:
-        for thread in threads:
-            thread.start()
-        for thread in threads:
-            thread.join()
-    finally:
-        for child in children:
-            child.end()
+        from mcdit.core.jit import machine_code
+    except Exception as error:  # A broken install raises errors of many kinds.
+        cause = " ".join(str(error).split())
+        return f"numba cannot be imported ({type(error).__name__}: {cause})"
+    return "NUMBA_DISABLE_JIT is set" if machine_code.is_disabled() else None
 
 
-def serve() -> None:
-    """The child: compile each kernel that standard input names, and end when that closes."""
-    names = SimpleQueue[str]()
+def machine_code_of(entry: Entry) -> Any:
+    """Load the kernel, or else compile it in this process. Returns None if numba is unusable."""
+    if fault := numba_fault():
+        _warn(f"Kernels run uncompiled, which is much slower: {fault}.")
+        return None
+    from mcdit.core.jit import machine_code
 
-    def listen() -> None:
-        for line in sys.stdin:
-            names.put(line.strip())
-        os._exit(0)
-
-    threading.Thread(target=listen, daemon=True).start()
-    while True:
-        module, _, name = names.get().partition(":")
-        with suppress(Exception):
-            getattr(import_module(module), name).load()
-        print(flush=True)
+    if folder := entry.find():
+        return machine_code.load(entry, folder)
+    _announce([entry])
+    code, failure = machine_code.compile_into(entry, _place()[0])
+    if failure:
+        _warn(f"Machine code is not kept for later runs: {_unstored(failure)}. {_ADVICE}")
+    return code
 
 
-def _announce(what: str, advice: str) -> None:
-    if cache.writable_home() != cache.home():
-        advice = "To keep the result for later runs, set NUMBA_CACHE_DIR to a writable folder."
-    log.warning("%s %s", what, advice)
+def compile_now(entries: Sequence[Entry]) -> None:
+    """Fill the cache on several cores. Whatever is left, `machine_code_of` compiles later."""
+    # The largest kernels go first, so that the children end at about the same time.
+    left = sorted((each for each in entries if not each.find()), key=lambda each: each.size)
+    count = min(cores(), len(left), _MOST_CHILDREN)
+    if count < 2 or numba_fault() or not (place := _place()[0]):
+        return
+    _announce(left)
+    with ExitStack() as children, suppress(OSError, EOFError):
+        pipes = [children.enter_context(processes.start(_serve, place)).pipe for _ in range(count)]
+        while pipes:
+            ready = wait(pipes)
+            for pipe in [each for each in pipes if each in ready]:
+                if pipe.recv():
+                    return
+                if left:
+                    pipe.send(_address(left.pop()))
+                else:
+                    pipes.remove(pipe)
+
+
+class Background:
+    """A child that compiles kernels while this process goes on without their machine code."""
+
+    def __init__(self) -> None:
+        self._owner: int | None = None
+        self._child: processes.Child | None = None
+        self._asked: dict[str, Entry] = {}
+
+    def ask(self, entry: Entry) -> None:
+        """Return at once; `entry.find()` shows when the code is there. Ask again until then."""
+        try:
+            if self._owner != os.getpid():  # A forked process leaves its parent's child alone.
+                self._owner, self._child, self._asked = os.getpid(), None, {}
+                self._start()
+            if self._child and entry.name not in self._asked:
+                self._asked[entry.name] = entry
+                self._child.pipe.send(_address(entry))
+            while self._child and self._child.pipe.poll():
+                if fault := self._child.pipe.recv():
+                    self._give_up(fault)
+                else:
+                    _announce([*self._asked.values()], meanwhile=True)
+        except (OSError, EOFError) as error:
+            if self._child:
+                self._child.kill()
+            cause = self._child.join() if self._child else error
+            self._give_up(f"the compiler failed ({cause})")
+
+    def _start(self) -> None:
+        place, fault = _place()
+        if place is None:
+            self._give_up(f"{fault}. {_ADVICE.removesuffix('.')}")
+        else:
+            self._child = processes.start(_serve, place)
+            atexit.register(self._end)
+
+    def _give_up(self, fault: str) -> None:
+        self._end()
+        _warn(f"Kernels run uncompiled, which is much slower: {fault}.")
+
+    def _end(self) -> None:
+        if self._child and self._owner == os.getpid():
+            with self._child:
+                self._child = None
+
+
+def _serve(place: Path, pipe: Connection) -> None:
+    """The child. It sends None whenever it is ready for a kernel, and else why it has failed."""
+    fault = numba_fault()
+    while not fault:
+        from mcdit.core.jit import machine_code
+
+        pipe.send(None)
+        module, name = pipe.recv()
+        try:
+            entry = getattr(import_module(module), name).entry
+            if not entry.find() and (failure := machine_code.compile_into(entry, place)[1]):
+                fault = f"{_unstored(failure)}. {_ADVICE.removesuffix('.')}"
+        except Exception as error:  # `mcdit compile` shows the whole of it.
+            fault = f"{name} does not compile ({type(error).__name__})"
+    pipe.send(fault)
+    while True:  # The parent may send more before it reads that, and it ends this process then.
+        pipe.recv()
+
+
+def _address(entry: Entry) -> tuple[str, str]:
+    return entry.function.__module__, entry.function.__name__
+
+
+@cache
+def _place() -> tuple[Path | None, str | None]:
+    """Where new machine code is stored, if anywhere, and why that is not the cache."""
+    fault = unwritable(home())
+    return temporary_home() if fault else home(), fault
+
+
+def _unstored(failure: OSError) -> str:
+    return f"{_place()[0]} cannot be written ({failure.strerror or failure})"
+
+
+def _announce(entries: Sequence[Entry], meanwhile: bool = False) -> None:
+    """Say once that the compiler is at work, and why, if that is not the usual reason."""
+    if "compiling" in _said:
+        return
+    _said.add("compiling")
+    if fault := _place()[1]:
+        more = f"The result is not kept, since {fault}. {_ADVICE}"
+    elif fault := next(filter(None, (each.fault() for each in entries)), None):
+        more = f"The cache is repaired, since {fault}."
+    else:
+        more = "`mcdit compile` does that ahead." if meanwhile else "Later runs skip this."
+    log.warning("Compiling for this machine%s. %s", " meanwhile" * meanwhile, more)
+
+
+def _warn(text: str) -> None:
+    if "warning" not in _said:
+        _said.add("warning")
+        log.warning("%s", text)

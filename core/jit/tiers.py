@@ -1,8 +1,9 @@
 """When a kernel runs uncompiled, and when as machine code.
 
-Loading machine code takes half a second, and compiling it most of a minute, while a small solve
-takes milliseconds without it. So a process interprets until that has cost it a part of the load.
-Then it loads what the cache has, and goes on interpreting the rest while a child compiles it.
+Loading machine code takes over half a second, and compiling it about a minute, while a small solve
+takes milliseconds without it. So a process interprets its kernels until that has cost it a good
+part of the load. Then it loads what the cache has, and goes on interpreting the other kernels while
+a child process compiles them. Any number of threads may call and load kernels at once.
 """
 
 import os
@@ -12,11 +13,15 @@ from functools import cache, cached_property, update_wrapper
 from importlib import import_module
 from pathlib import Path
 from time import perf_counter, thread_time
-from typing import Any, TypeVar, cast
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import numpy as np
 
 from mcdit.core.errors import InputError
+
+if TYPE_CHECKING:
+    from mcdit.core.jit.cache import Entry
+    from mcdit.core.jit.compiler import Background
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -24,10 +29,10 @@ MODES = ("auto", "always", "never")
 PATIENCE = 0.25  # seconds of interpreting, after which machine code is wanted
 LARGE = 12_000  # edges from which it is wanted at once
 HUGE = 200_000  # edges from which even the wait for the compiler pays
-_POLL_SECONDS = 0.05
+_POLL_SECONDS = 0.05  # how often an uncompiled call looks for its machine code
 
-_interpreted = 0.0  # seconds of the processor so far
-_loading = threading.RLock()
+_interpreted = 0.0  # the processor's seconds that interpreting has taken so far
+_loading = threading.RLock()  # held for every use of the compiler and of numba's cache
 
 
 @cache
@@ -38,18 +43,18 @@ def mode() -> str:
 
 
 def kernel(function: Function) -> Function:
-    """For a hot loop that Python calls. Its annotations are the signature that is compiled."""
+    """Mark a hot loop that Python calls. Its annotations are the signature that is compiled."""
     return cast(Function, Kernel(function))
 
 
 def inner(function: Function) -> Function:
-    """For what kernels call."""
+    """Mark a function that kernels call."""
     vars(function)["is_inner"] = True
     return function
 
 
 def borrowing(function: Function) -> Function:
-    """Under `@kernel`, for one that allocates nothing: its machine code counts no references."""
+    """Mark a kernel that allocates nothing, so that it need not count references to arrays."""
     vars(function)["borrows"] = True
     return function
 
@@ -62,29 +67,37 @@ def prepare(edges: int, *packages: str) -> None:
 
 @cache
 def load(*packages: str, wait: bool = True) -> None:
-    """Load every kernel of the packages. Those not in the cache are compiled, or else left."""
+    """Load the packages' kernels. Those that the cache lacks are compiled only if we `wait`."""
     from mcdit.core.jit.compiler import compile_now
 
     kernels = [each for package in packages for each in kernels_in(package)]
-    if wait:
-        compile_now([each for each in kernels if not each.entry.is_filled()])
-    for each in kernels:
-        if wait or each.entry.is_filled():
-            each.load()
+    with _loading:
+        if wait:
+            compile_now([each.entry for each in kernels if each.code is None])
+        for each in kernels:
+            if each.code is None and (wait or each.entry.find()):
+                each.load()
 
 
 def kernels_in(package: str) -> list["Kernel"]:
-    found = []
-    folder = Path(import_module(package).__path__[0])
-    for path in sorted(folder.rglob("*.py")):
-        if b"\n@kernel" in path.read_bytes():
-            name = ".".join([package, *path.relative_to(folder).with_suffix("").parts])
-            values = vars(import_module(name)).values()
-            found += [x for x in values if isinstance(x, Kernel) and x.__module__ == name]
-    return found
+    """The kernels of a package or a module. Only the files that have some are imported."""
+    names = [package]
+    for folder in map(Path, getattr(import_module(package), "__path__", [])):
+        for path in sorted(folder.rglob("*.py")):
+            if b"\n@kernel" in path.read_bytes():
+                name = ".".join([package, *path.relative_to(folder).with_suffix("").parts])
+                names.append(name.removesuffix(".__init__"))
+    return [
+        value
+        for name in dict.fromkeys(names)
+        for value in vars(import_module(name)).values()
+        if isinstance(value, Kernel) and value.__module__ == name
+    ]
 
 
 class Kernel:
+    """A function with two tiers. `code` is its machine code, once that is loaded."""
+
     def __init__(self, function: Any) -> None:
         update_wrapper(self, function)
         self.function = function
@@ -92,7 +105,7 @@ class Kernel:
         self.name = f"{function.__module__}:{function.__name__}"
 
     @cached_property
-    def entry(self) -> Any:
+    def entry(self) -> "Entry":
         from mcdit.core.jit.cache import Entry
 
         return Entry(self.function)
@@ -106,30 +119,35 @@ class Kernel:
         return self.code(*arguments)
 
     def load(self) -> None:
-        """From the cache, or else through the compiler."""
+        """Load the machine code, and wait for the compiler if the cache lacks it."""
         global _interpreted
-        from mcdit.core.jit.machine_code import machine_code
+        from mcdit.core.jit.compiler import machine_code_of
 
         with _loading:
-            self.code = self.code or machine_code(self.entry)
-        _ready_for_calls()
-        _interpreted = max(_interpreted, PATIENCE)  # any other kernel now loads in no time
+            if self.code is None:
+                self.code = machine_code_of(self.entry)
+                _keep_freed_memory()
+        _interpreted = max(_interpreted, PATIENCE)  # With numba imported, other kernels load fast.
 
     def _switch(self, size: int) -> bool:
-        """Load the machine code if it is wanted and to be had."""
+        """Load the machine code if it is wanted and to be had, and say whether it is loaded."""
         wanted = _interpreted >= PATIENCE or size >= LARGE
         if mode() == "never" or (mode() == "auto" and not wanted):
             return False
-        if mode() == "always" or size >= HUGE or self.entry.is_filled():
-            self.load()
-            return True
-        from mcdit.core.jit.compiler import compile_aside
-
-        compile_aside(self)
-        return False
+        # Another thread may be waiting for the compiler, and a time limit must hold meanwhile.
+        waits = mode() == "always" or size >= HUGE
+        if _loading.acquire(timeout=-1 if waits else _POLL_SECONDS):
+            try:
+                if waits or self.entry.find():
+                    self.load()
+                else:
+                    _background().ask(self.entry)
+            finally:
+                _loading.release()
+        return self.code is not None
 
     def _interpret(self, arguments: tuple[Any, ...]) -> Any:
-        """With NumPy's scalars, which wrap round and divide by zero as machine code does."""
+        """Run uncompiled, on NumPy's scalars: they overflow and divide as machine code does."""
         clock = _Clock(self, arguments[-1])
         given = [np.float64(each) if type(each) is float else each for each in arguments]
         if self.function.__code__.co_varnames[len(given) - 1] == "flag":
@@ -142,10 +160,19 @@ class Kernel:
 
 
 @cache
-def _ready_for_calls() -> None:
-    import_module("numpy.ma")  # or numba would, within the seconds of the first solve
-    # Once it has freed so large a block, glibc keeps the room that kernels allocate on each call,
-    # where it would hand that back to the system and fault it in again.
+def _background() -> "Background":
+    from mcdit.core.jit.compiler import Background
+
+    return Background()
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """Have glibc reuse the memory that kernels allocate on each call.
+
+    It hands large blocks back to the system, and must then fault them in again. But it raises its
+    threshold for that to the largest block that it has freed, so we free one of 16 MB.
+    """
     np.empty(2**24, np.uint8)
 
 
@@ -175,14 +202,14 @@ class _Clock:
 
 
 def _size(value: object) -> int:
-    """The length of the first array, which follows the input. Later ones may be spare room."""
+    """The length of the first array, which grows with the input. Later ones may be workspace."""
     if isinstance(value, tuple):
         return next(filter(None, map(_size, value)), 0)
     return len(value) if isinstance(value, np.ndarray) else 0
 
 
 def _plain(value: Any) -> Any:
-    """With Python's scalars, as machine code returns them."""
+    """The value with Python's scalars in place of NumPy's, as machine code would return it."""
     if isinstance(value, tuple):
         return tuple.__new__(type(value), map(_plain, value))
     return value.item() if isinstance(value, np.generic) else value

@@ -1,69 +1,27 @@
-"""Each test runs a fresh program, since a process keeps its tier once it has machine code."""
+"""When kernels run uncompiled, and how they move to machine code."""
 
-import os
 import subprocess
-import sys
 from pathlib import Path
 
+import numba
 import psutil
 import pytest
 
 from mcdit.core import jit
+from mcdit.core.experiments.generate import generate
+from mcdit.core.experiments.recipe import Recipe
 from mcdit.core.jit.machine_code import signature
-from mcdit.core.jit.tiers import kernels_in
 from mcdit.core.model.options import Options
 from mcdit.core.solvers.search import solve
 from testbed.servers import is_gone
 from tests.support.batches import small
 
 FORK = Path(__file__).parents[2] / "examples/fork.json"
-KERNELS = """
-import numpy as np
-from mcdit.core.jit import inner, kernel
-from mcdit.core.model.arrays import Ints
-
-STEP = {step}
-
-@inner
-def following(x: int) -> int:
-    return x + STEP
-
-@kernel
-def count(until: int, flag: Ints) -> int:
-    x = 0
-    while x < until and not flag[0]:
-        x = following(x) + x % 2 * (x < 0)
-    return x
-"""
-PROGRAM = """
-import sys, threading, numpy as np, psutil
-from counting import count
-flag = np.zeros(1, np.int64)
-"""
-
-
-@pytest.fixture
-def python(tmp_path):
-    def run(code, step=1, **variables):
-        (tmp_path / "counting.py").write_text(KERNELS.format(step=step))
-        settings = {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), "MCDIT_COMPILED": "auto"}
-        return subprocess.run(
-            [sys.executable, "-B", "-c", PROGRAM + code],
-            cwd=tmp_path,
-            env=os.environ | settings | variables,
-            capture_output=True,
-            text=True,
-            check=True,
-            timeout=300,
-        )
-
-    return run
 
 
 def test_small_work_neither_imports_numba_nor_compiles(python, tmp_path):
     code = f"""
 import mcdit
-from mcdit.core.jit import tiers
 tiers.PATIENCE = 600  # so that a busy machine changes nothing
 print(mcdit.solve(mcdit.read({str(FORK)!r})).objective, "numba" in sys.modules)"""
     assert python(code).stdout == "15.0 False\n"
@@ -71,19 +29,21 @@ print(mcdit.solve(mcdit.read({str(FORK)!r})).objective, "numba" in sys.modules)"
 
 
 def test_a_long_call_moves_to_machine_code_which_a_read_only_cache_serves_later(python, tmp_path):
-    """Uncompiled, the call would take an hour."""
-    first = python("print(count(4 * 10**9, flag))")
-    assert (first.stdout, "Compiling" in first.stderr) == ("4000000000\n", True)
+    """Uncompiled, the call would take minutes."""
+    first = python("print(count(2 * 10**8, flag))")
+    assert (first.stdout, "Compiling" in first.stderr) == ("200000000\n", True)
 
     files = {path: path.stat().st_mtime_ns for path in (tmp_path / "cache").rglob("*")}
     code = """
 import tempfile
 tempfile.TemporaryFile = None  # numba's own test for a writable folder would fail
-print(count(7, flag), len(count.code.signatures), count.code.stats.cache_misses.total())"""
-    assert python(code, MCDIT_COMPILED="always").stdout == "7 1 0\n"
+print(count(7, flag), len(count.code.signatures))
+print(count(7, flag.astype(np.int8)))  # an undeclared type, which is compiled but not stored"""
+    later = python(code, MCDIT_COMPILED="always")
+    assert (later.stdout, later.stderr) == ("7 1\n7\n", "")
     assert files == {path: path.stat().st_mtime_ns for path in (tmp_path / "cache").rglob("*")}
 
-    changed = "print(count.entry.is_filled())"
+    changed = "print(bool(count.entry.find()))"
     assert (python(changed).stdout, python(changed, step=5).stdout) == ("True\n", "False\n")
 
 
@@ -108,8 +68,8 @@ def test_with_no_writable_cache_machine_code_lasts_for_one_run(python, tmp_path)
     (tmp_path / "file").touch()
     (tmp_path / "temp").mkdir()
     folders = {"NUMBA_CACHE_DIR": str(tmp_path / "file/cache"), "TMPDIR": str(tmp_path / "temp")}
-    done = python("print(count(4 * 10**9, flag))", **folders)
-    assert (done.stdout, "set NUMBA_CACHE_DIR" in done.stderr) == ("4000000000\n", True)
+    done = python("print(count(2 * 10**8, flag))", **folders)
+    assert (done.stdout, "Set NUMBA_CACHE_DIR" in done.stderr) == ("200000000\n", True)
     assert not list((tmp_path / "temp").iterdir())
 
 
@@ -119,11 +79,41 @@ def test_an_unknown_mode_is_refused(python):
     assert "MCDIT_COMPILED is 'yes': choose from auto, always, never" in failure.value.stderr
 
 
-def test_every_kernel_is_called_with_the_types_that_it_declares():
-    """Any other would be compiled in the middle of a solve. Earlier tests' calls count too."""
+@pytest.mark.parametrize("mode", ["auto", "always"])
+def test_threads_that_need_a_kernel_at_once_share_one_compiler(python, tmp_path, mode):
+    code = """
+from concurrent.futures import ThreadPoolExecutor
+start = threading.Barrier(4)
+def call(number):
+    start.wait()
+    return count(10**8 + number, flag) - 10**8
+with ThreadPoolExecutor(4) as threads:
+    print(*threads.map(call, range(4)), len(psutil.Process().children()))"""
+    done = python(code, MCDIT_COMPILED=mode)
+    assert done.stdout == f"0 1 2 3 {int(mode == 'auto')}\n"
+    assert done.stderr.count("\n") == done.stderr.count("Compiling") == 1
+    assert len(list((tmp_path / "cache").iterdir())) == 1
+
+
+def test_every_kernel_is_called_with_the_types_that_it_declares(monkeypatch):
+    """Any other type would be compiled in the middle of a solve."""
+    called = {}
+
+    def recording(kernel, code):
+        def call(*arguments):
+            called.setdefault(kernel, set()).add(tuple(map(numba.typeof, arguments)))
+            return code(*arguments)
+
+        return call
+
     jit.load("mcdit.core")
+    for each in jit.kernels_in("mcdit.core"):
+        monkeypatch.setattr(each, "code", recording(each, each.code))
     for each in [*small(4), *small(4, "dit")]:
         for method in "exact", "paper":
             solve(each, Options(method))
-    found = {each.name: each.code.signatures for each in kernels_in("mcdit.core")}
-    assert found == {each.name: [signature(each.function)] for each in kernels_in("mcdit.core")}
+    for shape in "grid", "roads":
+        for problem in "dit", "mcdit":
+            solve(generate(Recipe(shape=shape, edges=60, problem=problem)), Options())
+    assert len(called) > 20
+    assert [each.name for each in called if called[each] != {signature(each.function)}] == []

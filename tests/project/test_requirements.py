@@ -31,6 +31,10 @@ def test_a_library_whose_internals_we_use_stays_within_its_tested_major_version(
     assert f"{pinned(name).major + 1}.0" not in allowed(NEEDS, name)
 
 
+def test_numba_stays_within_its_tested_minor_version():
+    assert f"0.{pinned('numba').minor + 1}" not in allowed(NEEDS, "numba")
+
+
 def test_an_intel_mac_gets_a_numba_that_has_a_wheel():
     """The last is 0.62, which needs llvmlite 0.45 and a NumPy before 2.4."""
     assert "0.63" not in allowed(NEEDS, "numba", INTEL_MAC)

@@ -4,6 +4,9 @@ from collections.abc import Generator, Iterator
 from contextlib import closing
 from typing import NamedTuple
 
+from mcdit.core import jit
+from mcdit.core.jit.cache import home, unwritable
+from mcdit.core.jit.compiler import numba_fault
 from mcdit.core.settings import Settings
 from mcdit.core.store import Store, StoreError, open_store
 from mcdit.core.store.batches import unfinished_batches
@@ -30,6 +33,7 @@ def examine(settings: Settings) -> Iterator[Finding]:
     if identity:
         with open_store(settings) as store:
             yield from _workers(store)
+    yield _kernels()
 
 
 def _database(settings: Settings) -> Generator[Finding, None, str | None]:
@@ -104,3 +108,23 @@ def _workers(store: Store) -> Iterator[Finding]:
         if batch.queue not in served and (advice := unserved(store, batch)):
             fact, _, fix = advice.rpartition(": ")
             yield Finding("workers", fact, fix)
+
+
+def _kernels() -> Finding:
+    """Kernels that are not compiled yet are no fault, as long as they can be."""
+    if jit.mode() == "never":
+        return Finding("kernels", "uncompiled, since MCDIT_COMPILED is never")
+    if fault := numba_fault():
+        fix = "unset it" if "DISABLE" in fault else "install numba again"
+        fact = f"{fault}, so they run uncompiled, which is much slower"
+        return Finding("kernels", fact, f"{fix}, or set MCDIT_COMPILED=never to accept that")
+    entries = [each.entry for each in jit.kernels_in("mcdit.core")]
+    missing = [each for each in entries if not each.find()]
+    if missing and (fault := unwritable(home())):
+        fix = "set NUMBA_CACHE_DIR to a folder that has room, and that only you can write"
+        return Finding("kernels", f"{fault}, so every run must compile them again", fix)
+    if faults := [fault for each in missing if (fault := each.fault())]:
+        fact = f"{len(faults)} of {len(entries)} cannot be loaded: {faults[0]}"
+        return Finding("kernels", fact, "run `mcdit compile`")
+    compiled = len(entries) - len(missing)
+    return Finding("kernels", f"{compiled} of {len(entries)} compiled, in {home()}")

@@ -1,0 +1,31 @@
+"""Named numbers that a kernel can change in place."""
+
+from functools import cache
+from typing import Any, TypeVar, cast
+
+import numpy as np
+
+R = TypeVar("R", bound="Record")
+
+
+class Record:
+    """A subclass lists its fields as annotations, each an `int` or a `float`.
+
+    A named tuple cannot hold a counter, since its fields cannot be assigned. A record can, and
+    what a kernel writes to it is still there when the kernel returns.
+    """
+
+    @classmethod
+    def of(cls: type[R], **values: float) -> R:
+        """Fields that are not given start at 0."""
+        record = np.zeros(1, dtype_of(cls))[0]
+        for name, value in values.items():
+            record[name] = value
+        return cast(R, record)
+
+
+@cache
+def dtype_of(kind: type[Record]) -> np.dtype[Any]:
+    scalars = {int: np.int64, float: np.float64}
+    fields = [(name, scalars[each]) for name, each in kind.__annotations__.items()]
+    return np.dtype((np.record, fields), align=True)
