@@ -24,7 +24,6 @@ from benchmarks.markdown import print_head, print_row
 from mcdit.core.formats.read import read_instances
 from mcdit.core.formats.read_options import ROLES, ReadOptions
 from mcdit.core.formats.writers.tables import write_rows
-from mcdit.core.model.building.numbering import number_names, pick_names
 
 Edge = tuple[str, str, float, float, float, int]
 Task = tuple[Callable[[Path], int], Path, int]  # the work, its file, and the edges it must find
@@ -132,10 +131,9 @@ def _peak() -> float:
 
 
 def _measure(work: Callable[[Path], int], path: Path, edges: int) -> tuple[float, float]:
-    importlib.import_module("mcdit.core.formats.readers.tabular.large_csv")
+    importlib.import_module("mcdit.core.formats.readers.large_csv")
     with tempfile.TemporaryDirectory() as folder:
         work(save(random_edges(5), Path(folder, path.name if path.name in NAMES else "tree.json")))
-    pick_names(*number_names(b"a\0"))
     before, start = _peak(), time.process_time()
     if (found := work(path)) != edges:
         raise AssertionError(f"{path.name} gave {found} edges, not {edges}")

@@ -44,7 +44,7 @@ def plot(
     Example: mcdit plot examples/supply.json --show tree,frontier -o supply.svg
     """
     from mcdit.cli.printing.terminal import err
-    from mcdit.core.formats.folders import warner
+    from mcdit.core.formats.text.decoding import warner
     from mcdit.core.formats.writers.geojson import check_coordinates, geojson_lines
     from mcdit.core.formats.writers.output import binary_target, text_target
     from mcdit.core.report.scene import Solved, frontier_around

@@ -22,17 +22,12 @@ def solve(inputs: Inputs, solving: Solving, as_json: Json = False) -> None:
     Example: mcdit solve examples/supply.json -N 3
     """
     from mcdit.cli.printing.live import solve_in_view
-    from mcdit.core.formats.read import on_all_cores
     from mcdit.core.solvers import search
 
     methods = solving.options()
-
-    def prepare(edges: int) -> None:
-        for options in methods:
-            search.prepare(options, edges)
-
-    jobs = deque(product(on_all_cores(inputs.instances(), lambda each: each, prepare), methods))
-    prepare(sum(len(instance.tree) for instance, _ in jobs))
+    jobs = deque(product(inputs.instances(), methods))
+    for options in methods:
+        search.prepare(options, sum(len(instance.tree) for instance, _ in jobs))
     gc.freeze()  # a full collection of what is loaded by now would outlast most solves
     solve_in_view(jobs, _print_json if as_json else _print_words)
 

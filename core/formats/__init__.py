@@ -1,1 +1,1 @@
-"""Trees and tables in files. `read` and `write` are the ways in."""
+"""Graphs and tables in files. `read` is the way in, and `writers` the way out."""

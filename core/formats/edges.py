@@ -1,30 +1,34 @@
-"""From the edges that a reader found to a checked tree or network, as the options ask."""
+"""What a reader found in a file, before any option is applied, and the numbers in its cells."""
 
+import math
 from collections.abc import Collection, Mapping, Sequence
-from typing import Literal, NamedTuple
+from contextlib import suppress
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from mcdit.core.errors import InputError, Warn
-from mcdit.core.formats.graphs.directions import one_way_edges, without_second_rows
-from mcdit.core.formats.graphs.roots import without_markers
-from mcdit.core.formats.graphs.service import in_service
-from mcdit.core.formats.graphs.values import Column, edge_values
-from mcdit.core.formats.read_options import ReadOptions
-from mcdit.core.formats.tables.ends import RowsAre
+from mcdit.core.formats.text.decimal_marks import decimal_mark, number
 from mcdit.core.model.arrays import Ints
-from mcdit.core.model.building.build import assemble
-from mcdit.core.model.building.links import Links, as_name, check_names, listing, quote
-from mcdit.core.model.building.network import Wanted, build_network
-from mcdit.core.model.building.reduction import note_unreached, shortest_path_tree
-from mcdit.core.model.building.rooting import orient, points_to_one_node, some_links
-from mcdit.core.model.network import Graph
+from mcdit.core.model.building.links import Links
+from mcdit.core.model.building.network import Wanted
+from mcdit.core.model.building.rooting import some_links
 
+# What programs write in a cell that has no value.
+ABSENT = {"", "NA", "N/A", "#N/A", "n/a", "na", "<NA>", "NaN", "nan", "-", "\\N"}
+ABSENT |= {"null", "NULL", "Null", "None", "none", "NONE", "nil"}
+
+Column = Sequence[Any] | np.ndarray[Any, Any]
+# A row is an edge from a parent, a link between any two ends, a node with its parent, or a river's
+# reach with the next one down.
+RowsAre = Literal["edges", "links", "nodes", "reaches"]
 # Edges run from parent to child, or from one end to the other, or have no direction.
 Direction = Literal["down", "along", "none"]
 
 
 class Edges(NamedTuple):
+    """The edges of one graph, with all else that its source says. Cells are not yet checked."""
+
     links: Links
     values: dict[str, Column]  # the cells of w, u, c and r, for those that the source has
     direction: Direction = "down"
@@ -48,7 +52,7 @@ class Edges(NamedTuple):
     child_first: bool = False  # as a table of ids and their parents has them
 
     def take(self, rows: Ints) -> "Edges":
-        """Those edges alone. The nodes stay."""
+        """Keep only the edges in these rows. All nodes stay."""
         picks = rows.tolist()
 
         def some(cells: Column) -> Column:
@@ -63,70 +67,74 @@ class Edges(NamedTuple):
         )
 
 
-def make_tree(edges: Edges, reading: ReadOptions, warn: Warn) -> Graph:
-    """A network if the options or the source ask for one, and otherwise a tree."""
-    for note in edges.notes:
-        warn(note)
-    if reading.root is not None:
-        edges = edges._replace(root=as_name(reading.root))
-    if reading.ignore_direction:
-        edges = edges._replace(one_way=None, directed=None, paired=False)
-    meshed = reading.network or reading.shortest_path_tree or edges.network
-    if edges.rows_are:
-        edges = without_markers(edges, meshed, warn)
-    check_names(edges.links)
-    if edges.root is None and (meshed or edges.direction == "none"):
-        why = "shortest paths need a start" if meshed else "it is undirected"
-        raise InputError(
-            f"{why}, and any node could be the root: name one with --root"
-            f" (the nodes are {listing(edges.links.names, 5)})"
-        )
-    if edges.off is not None and not reading.ignore_status:
-        edges = in_service(edges, meshed, warn)
-    if edges.paired:
-        edges = without_second_rows(edges, reading, warn)
-    graph = (_meshed if meshed else _tree)(edges, reading, warn)
-    if edges.xy or any(x is not None for x in (edges.targets, reading.targets, reading.nodes)):
-        from mcdit.core.formats.graphs.nodes import with_nodes
-
-        return with_nodes(graph, edges, reading, warn)
-    return graph
+def length_in(edges: Edges, row: int) -> Literal["no column", "missing", "zero", "given"]:
+    """What the row has for its length w."""
+    if "w" not in edges.values:
+        return "no column"
+    if (text := str(edges.values["w"][row]).strip()) in ABSENT:
+        return "missing"
+    with suppress(ValueError):
+        if float(text.replace(",", ".")) == 0:
+            return "zero"
+    return "given"
 
 
-def _tree(edges: Edges, reading: ReadOptions, warn: Warn) -> Graph:
-    if reading.one_way:
-        raise InputError("--one-way applies only with --network or --shortest-path-tree")
-    links, root, values = edges.links, edges.root, edge_values(edges, reading, warn)
-    if root is None and edges.direction == "along" and (root := points_to_one_node(links)):
-        warn(f"every edge points towards {quote(root)}, so it is the root; --root names another")
-    if root is not None:
-        links = orient(links, root)
-    tree = assemble(links, *values)
-    if edges.one_way is not None:
-        turned = (links.head != edges.links.head) & np.array(edges.one_way, np.bool_)
-        for edge in np.flatnonzero(turned)[:1].tolist():
-            warn(
-                f"one-way edges such as {edges.links.show(edge)} are turned away from the root;"
-                " --network keeps their direction"
-            )
-    return tree
+def numbers_of(
+    edges: Edges, mark: str | None, warn: Warn
+) -> tuple[dict[str, Any], dict[str, list[int]]]:
+    """Return each column as numbers, with 1 in its empty cells, and the rows of those cells."""
+    numbers: dict[str, Any] = {}
+    gaps: dict[str, list[int]] = {}
+    for letter, cells in edges.values.items():
+        if isinstance(cells, np.ndarray) and cells.dtype.kind in "fiu":
+            numbers[letter] = cells
+            continue
+        kinds = set(map(type, cells))
+        if kinds <= {float, int}:
+            numbers[letter] = cells
+            continue
+        mark = mark or decimal_mark(edges.values.values(), edges.semicolons, edges.links.show, warn)
+        if kinds == {str} and (column := _plain_numbers(cells, mark)) is not None:
+            numbers[letter] = column
+            continue
+        numbers[letter] = column = np.ones(len(cells), object)
+        for row, cell in enumerate(cells):
+            try:
+                value = number(cell, mark)
+            except ValueError as error:
+                raise InputError(f"{edges.links.show(row)}: {letter} is {error}") from None
+            if value is None:
+                gaps.setdefault(letter, []).append(row)
+            else:
+                column[row] = value
+    return numbers, gaps
 
 
-def _meshed(edges: Edges, reading: ReadOptions, warn: Warn) -> Graph:
-    links, values = edges.links, edge_values(edges, reading, warn)
-    one_way, zones = one_way_edges(edges, reading, warn), set(edges.zones)
-    zone = np.array([name in zones for name in links.names]) if zones else None
-    lengths = (values[0], values[0], 1, 1)  # an edge that a tree drops needs nothing else
-    network = build_network(
-        links,
-        str(edges.root),
-        lengths if reading.shortest_path_tree else values,
-        one_way,
-        position=edges.position,
-        zone=zone,
-    )
-    if reading.shortest_path_tree:
-        return shortest_path_tree(network, links, values, warn)
-    if reading.targets is None and edges.targets is None:
-        note_unreached(network, warn)
-    return network
+def numbers_so_far(
+    edges: Edges, mark: str | None, warn: Warn
+) -> tuple[dict[str, Any], dict[str, list[int]]]:
+    """As `numbers_of`, but a cell such as NA counts as empty, since its row may yet be dropped."""
+    values: dict[str, Column] = {
+        role: cells if isinstance(cells, np.ndarray) else list(map(_tame, cells))
+        for role, cells in edges.values.items()
+    }
+    return numbers_of(edges._replace(values=values), mark, warn)
+
+
+def _tame(cell: object) -> object:
+    if isinstance(cell, int) and cell.bit_length() > 1000:  # no float holds it
+        return math.inf
+    return None if isinstance(cell, str) and cell in ABSENT else cell
+
+
+def _plain_numbers(cells: Column, mark: str) -> np.ndarray[Any, Any] | None:
+    """Convert a column of ordinary numbers at once. Return None if any cell needs more care."""
+    text = "\0".join(cells)
+    if "_" in text or (mark == "," and "." in text):
+        return None
+    plain = text.replace(",", ".").split("\0") if mark == "," else cells
+    with suppress(ValueError):
+        column = np.array(list(map(float, plain)))
+        if len(column) == len(cells) and column.max() < 2**53:
+            return column
+    return None

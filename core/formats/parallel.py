@@ -1,109 +1,102 @@
-"""Read a large file of JSON Lines on every core, a stretch of lines to each process.
+"""Read a large file of JSON Lines on every core, for `run` and `submit`.
 
-Each leaves what it found in a temporary file, so memory stays flat and none waits for another.
+Reading and packing are three fifths of the work of `submit`, so two cores end it about a third
+sooner. The processes take turns with blocks of lines, so the instances keep their order.
 """
 
-import mmap
-import os
-import pickle
-import signal
-import sys
-import threading
+import math
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, suppress
-from itertools import islice, pairwise
+from itertools import cycle
+from multiprocessing.connection import Connection
 from pathlib import Path
-from tempfile import TemporaryFile
-from typing import IO, TypeVar
+from typing import TypeVar
 
+from mcdit.core import processes
 from mcdit.core.cores import cores
-from mcdit.core.formats.readers.json.documents import is_instance_line
+from mcdit.core.errors import InputError, McditError
+from mcdit.core.formats.read import Fault, Instances
+from mcdit.core.formats.readers.documents import is_instance_line
+from mcdit.core.formats.text.decoding import STDIN, label_of, open_source, warner
+from mcdit.core.model.instance import Instance
 
 T = TypeVar("T")
-Lines = Iterable[tuple[int, str]]  # each with its number
 
-LEAST_STRETCH = 2**20  # bytes that repay a process
+LEAST_SHARE = 2**20  # the bytes of a file that make one more process worth starting
 MOST_PROCESSES = 16
-BYTES_AN_EDGE = 70
-_PAGE = 50  # values pickled at once
-_BLOCK = 2**22
+BLOCK = 2**17  # the characters that a process reads in one turn
+_LONGEST_LINE = 2**22
 
 
-def read_in_parallel(
-    path: Path, read: Callable[[Lines], Iterator[T]], meanwhile: Callable[[int], None]
-) -> Iterator[T] | None:
-    """All that `read` makes of the lines, in order. `meanwhile` is told about how many edges.
+def on_all_cores(instances: Iterable[Instance], convert: Callable[[Instance], T]) -> Iterator[T]:
+    """The same as `map(convert, instances)`, but large files are shared among processes."""
+    if not isinstance(instances, Instances):
+        return map(convert, instances)
 
-    None unless the file is plain UTF-8 and every process ends well: read it the usual way then.
-    """
-    if sys.platform != "linux" or threading.active_count() > 1 or len(cuts := _cuts(path)) < 3:
-        return None
-    running: list[int] = []
-    with ExitStack() as files:
+    def converted(found: Iterable[Instance | Fault]) -> Iterator[T | Fault]:
+        return (each if isinstance(each, Fault) else convert(each) for each in found)
+
+    def work(path: Path, share: int, shares: int, pipe: Connection) -> None:
+        """Send the results and the notes of each block, and then None or an error."""
+        notes: list[str] = []
         try:
-            try:
-                found = [files.enter_context(TemporaryFile()) for _ in cuts[1:]]
-                for stretch, file in zip(pairwise(cuts), found, strict=True):
-                    running.append(_start(read(_lines(path, *stretch)), file))
-            except OSError:
-                return None
-            meanwhile(cuts[-1] // BYTES_AN_EDGE)
-            while running:
-                failed = os.waitpid(running[0], 0)[1]
-                del running[0]
-                if failed:
-                    return None
-        finally:
-            for child in running:
-                os.kill(child, signal.SIGKILL)
-                os.waitpid(child, 0)
-        return _unpickled(found, files.pop_all())
+            with open_source(path, None, notes.append) as source:
+                for turn, block in enumerate(_blocks(source.filled_lines())):
+                    if turn % shares == share:
+                        found = converted(instances.in_lines(path, block, notes.append))
+                        pipe.send((list(found), notes))
+                        notes.clear()
+            pipe.send(None)
+        except InputError as error:
+            pipe.send(error)
+
+    def read(path: Path) -> Iterator[T | Fault]:
+        with ExitStack() as stack:
+            shares, children = _process_count(instances, path), None
+            with suppress(OSError):  # if no process can be started, this one reads alone
+                started = (processes.start(work, path, share, shares) for share in range(shares))
+                children = [stack.enter_context(child) for child in started]
+            yield from _received(children, path) if children else converted(instances.in_file(path))
+
+    return instances.without_faults(read)
 
 
-def _cuts(path: Path) -> list[int]:
-    """Where each stretch starts, and the end. Empty if the file is of another kind."""
+def _process_count(instances: Instances, path: Path) -> int:
+    """Zero unless the file is large, unpacked JSON Lines with one job on each line."""
+    swept = math.prod(map(len, instances.sweep.values.values())) > 1
+    if swept or path == STDIN or instances.reading.encoding:
+        return 0
     with suppress(OSError, ValueError):
-        if not path.is_file() or (size := path.stat().st_size) < 2 * LEAST_STRETCH:
-            return []
-        count = min(cores(), MOST_PROCESSES, size // LEAST_STRETCH)
-        with path.open("rb") as file, mmap.mmap(file.fileno(), 0, prot=mmap.PROT_READ) as data:
-            first = data[: data.find(b"\n", 0, _BLOCK) + 1]
-            if first.startswith(b"{") and is_instance_line(first.decode()):
-                starts = (data.find(b"\n", size * each // count) + 1 for each in range(1, count))
-                return sorted({0, *starts, size})
-    return []
+        count = min(cores(), MOST_PROCESSES, path.stat().st_size // LEAST_SHARE)
+        if count > 1 and processes.start_method() == "fork":
+            with path.open("rb") as file:
+                start = (file.readline(_LONGEST_LINE).decode() for _ in range(2))
+                return count if all(map(is_instance_line, start)) else 0
+    return 0
 
 
-def _lines(path: Path, start: int, end: int) -> Iterator[tuple[int, str]]:
-    with path.open("rb", _BLOCK) as file:
-        blocks = (file.read(min(_BLOCK, start - at)) for at in range(0, start, _BLOCK))
-        number = sum(block.count(b"\n") for block in blocks)
-        while start < end:
-            line = file.readline(16 * _BLOCK)
-            start, number = start + len(line), number + 1
-            if b"\r" in line.rstrip() or not (line.endswith(b"\n") or (line and start == end)):
-                raise ValueError("the line is not a plain one")
-            if not (text := line.decode()).isspace():
-                yield number, text
+def _blocks(lines: Iterable[tuple[int, str]]) -> Iterator[list[tuple[int, str]]]:
+    block, size = [], 0
+    for line in lines:
+        block.append(line)
+        if (size := size + len(line[1])) >= BLOCK:
+            yield block
+            block, size = [], 0
+    yield block
 
 
-def _start(values: Iterator[object], file: IO[bytes]) -> int:
-    parent, status = os.getpid(), 1
-    if child := os.fork():
-        return child
-    try:
-        while os.getppid() == parent and (page := list(islice(values, _PAGE))):
-            pickle.dump(page, file, pickle.HIGHEST_PROTOCOL)
-        file.flush()
-        status = 0
-    finally:
-        os._exit(status)
-
-
-def _unpickled(found: Iterable[IO[bytes]], files: ExitStack) -> Iterator[T]:
-    with files:
-        for file in found:
-            file.seek(0)
-            with suppress(EOFError):
-                while True:
-                    yield from pickle.load(file)
+def _received(children: list[processes.Child], path: Path) -> Iterator[T | Fault]:
+    warn = warner(path)
+    for child in cycle(children):
+        try:
+            message = child.pipe.recv()
+        except (EOFError, OSError):
+            raise McditError(f"{label_of(path)} could not be read: {child.join()}") from None
+        if message is None:
+            return
+        if isinstance(message, InputError):
+            raise message
+        found, notes = message
+        for note in notes:
+            warn(note)
+        yield from found

@@ -1,24 +1,50 @@
-"""Instances from files and folders: the way in."""
+"""Instances from files, folders and manifests. This is the way in."""
 
 import logging
 import os
+import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
-from mcdit.core.errors import InputError
-from mcdit.core.formats.folders import Fault, Found, files_in, read_file, read_lines, warner
+from mcdit.core.errors import InputError, Warn
+from mcdit.core.formats.detect import SUFFIXES, is_companion, json_part, parts_of
+from mcdit.core.formats.graphs.assembly import make_graph
 from mcdit.core.formats.read_options import ReadOptions
-from mcdit.core.formats.sweep import Sweep
-from mcdit.core.formats.text.decoding import STDIN
-from mcdit.core.model.instance import Instance
+from mcdit.core.formats.readers.documents import line_documents
+from mcdit.core.formats.readers.manifest import Job, read_manifest
+from mcdit.core.formats.readers.objects import Entry
+from mcdit.core.formats.sweep import Sweep, labelled, override
+from mcdit.core.formats.text.decoding import STDIN, label_of, open_source, warner
+from mcdit.core.formats.writers.output import extension
+from mcdit.core.model.building.links import listing, name_fault, quote
+from mcdit.core.model.instance import LETTERS, Instance, Parameters
+from mcdit.core.model.network import Graph
+from mcdit.core.model.tree import Tree
 
 T = TypeVar("T")
-Meanwhile = Callable[[int], None]
 
 MAX_LISTED = 1000  # faults in one message
+_PART = r"part[-.]\d.*\.parquet"  # as Spark, Dask and Arrow name them
+
+
+class Found(NamedTuple):
+    """An instance as its file has it, before the flags override its parameters."""
+
+    place: str
+    name: str
+    graph: Graph
+    parameters: Parameters
+    time_limit: float | None = None
+
+
+class Fault(NamedTuple):
+    """Why a file, or one instance in it, cannot be used."""
+
+    place: str
+    cause: str
 
 
 def read_instances(
@@ -29,52 +55,36 @@ def read_instances(
     complete: bool = True,
     skip_invalid: bool = False,
 ) -> Iterator[Instance]:
-    """Every good instance, lazily. The bad ones are raised together after the last.
+    """Yield every valid instance. The faults of the others are raised together after the last.
 
-    With `skip_invalid` they are warnings, unless nothing is left. Without `complete`, an
-    instance may have neither K nor D.
+    With `skip_invalid` they are warnings, unless nothing is left. With `complete`, an instance
+    whose parameters pose no problem is a fault.
     """
-    return _Instances(paths, reading or ReadOptions(), sweep or Sweep(), complete, skip_invalid)
-
-
-def on_all_cores(
-    instances: Iterable[Instance], convert: Callable[[Instance], T], meanwhile: Meanwhile
-) -> Iterator[T]:
-    """`map(convert, instances)`. A large file from `read_instances` is shared among processes.
-
-    While they work, this one calls `meanwhile` with about how many edges are coming.
-    """
-    if isinstance(instances, _Instances):
-        return instances.converted(convert, meanwhile)
-    return map(convert, instances)
-
-
-class _Note(NamedTuple):
-    text: str
+    return Instances(paths, reading or ReadOptions(), sweep or Sweep(), complete, skip_invalid)
 
 
 @dataclass
-class _Instances(Iterator[Instance]):
+class Instances(Iterator[Instance]):
+    """What `read_instances` returns. `parallel` uses its methods to share a file among cores."""
+
     paths: Iterable[str | os.PathLike[str]]
     reading: ReadOptions
     sweep: Sweep
     complete: bool
     skip_invalid: bool
 
+    def __post_init__(self) -> None:
+        self._remaining = self.without_faults(self.in_file)
+
     def __next__(self) -> Instance:
-        return next(self._plain)
+        return next(self._remaining)
 
-    @cached_property
-    def _plain(self) -> Iterator[Instance]:
-        return self.converted(lambda instance: instance, None)
-
-    def converted(
-        self, convert: Callable[[Instance], T], meanwhile: Meanwhile | None
-    ) -> Iterator[T]:
+    def without_faults(self, read: Callable[[Path], Iterable[T | Fault]]) -> Iterator[T]:
+        """Yield what `read` finds in each file, and report the faults after the last."""
         faults: list[str] = []
         good = bad = 0
         for file in (file for path in self.paths for file in files_in(Path(path))):
-            for each in [file] if isinstance(file, Fault) else self._read(file, convert, meanwhile):
+            for each in [file] if isinstance(file, Fault) else read(file):
                 if not isinstance(each, Fault):
                     good += 1
                     yield each
@@ -91,38 +101,128 @@ class _Instances(Iterator[Instance]):
         if faults or not good:
             raise InputError(faults[0] if faults else "there is no valid instance to work on")
 
-    def _read(
-        self, path: Path, convert: Callable[[Instance], T], meanwhile: Meanwhile | None
-    ) -> Iterator[T | Fault]:
-        def stretch(lines: Iterable[tuple[int, str]]) -> Iterator[T | Fault | _Note]:
-            notes: dict[str, None] = {}
-            yield from self._swept(read_lines(path, lines, self.reading, notes.setdefault), convert)
-            yield from map(_Note, notes)
+    def in_file(self, path: Path) -> Iterator[Instance | Fault]:
+        for found in read_file(path, self.reading):
+            yield from self._swept(found)
 
-        found = None
-        if meanwhile and path != STDIN and not self.reading.encoding:
-            from mcdit.core.formats.parallel import read_in_parallel
+    def in_lines(
+        self, path: Path, lines: Iterable[tuple[int, str]], warn: Warn
+    ) -> Iterator[Instance | Fault]:
+        """The instances in some numbered lines of a file of JSON Lines."""
+        label, stem, reading = label_of(path), _stem(path), self.reading
+        for part, data in line_documents(lines, quick=reading == ReadOptions()):
+            entry = json_part(data, reading, warn)
+            yield from self._swept(_found(entry, label, stem, part, reading, warn))
 
-            found = read_in_parallel(path, stretch, meanwhile)
-        warn = warner(path)
-        for each in found or self._swept(read_file(path, self.reading), convert):
-            if isinstance(each, _Note):
-                warn(each.text)
-            else:
-                yield each
-
-    def _swept(
-        self, found: Iterable[Found | Fault], convert: Callable[[Instance], T]
-    ) -> Iterator[T | Fault]:
-        for each in found:
-            for instance in [each] if isinstance(each, Fault) else self._jobs(each):
-                yield instance if isinstance(instance, Fault) else convert(instance)
-
-    def _jobs(self, found: Found) -> Iterator[Instance | Fault]:
+    def _swept(self, found: Found | Fault) -> Iterator[Instance | Fault]:
+        if isinstance(found, Fault):
+            yield found
+            return
         try:
             for name, parameters in self.sweep.apply(found.name, found.parameters):
                 if self.complete:
                     _ = parameters.problem
-                yield Instance(name, found.tree, parameters, found.time_limit)
+                yield Instance(name, found.graph, parameters, found.time_limit)
         except InputError as error:
             yield Fault(found.place, str(error))
+
+
+def files_in(path: Path) -> Iterator[Path | Fault]:
+    """Yield a file itself, or the files of known kinds that lie directly in a folder."""
+    if path == STDIN or not os.path.isdir(path):
+        yield path
+        return
+    try:
+        shown = sorted(file for file in path.iterdir() if not file.name.startswith((".", "~$")))
+    except OSError as error:
+        yield Fault(label_of(path), f"it cannot be read: {error.strerror}")
+        return
+    files = [file for file in shown if not os.path.isdir(file) and file.suffix != ".md"]
+    if sum(bool(re.fullmatch(_PART, file.name)) for file in files) > 1:
+        cause = "it holds one Parquet table in parts: join them, as pandas' read_parquet does"
+        yield Fault(label_of(path), f"{cause}, or name the files to read each alone")
+        return
+    if companions := [file.name for file in files if is_companion(file.name)]:
+        warner(path)(f"passed over, as they only go with a network: {listing(companions, 5)}")
+        files = [file for file in files if file.name not in companions]
+    if others := [file.name for file in files if extension(file) not in SUFFIXES]:
+        warner(path)(f"passed over for their extensions: {listing(others, 5)}")
+    if len(others) == len(files):
+        yield Fault(label_of(path), "the folder holds no instance files (subfolders are not read)")
+    yield from (file for file in files if extension(file) in SUFFIXES)
+
+
+def read_file(path: Path, reading: ReadOptions, listed: bool = False) -> Iterator[Found | Fault]:
+    """Yield what a file holds. `listed` says that a manifest named it, so it may not be one."""
+    label = label_of(path)
+    warn, stem = warner(label), _stem(path)
+    try:
+        with open_source(path, reading.encoding, warn) as source:
+            for part, entry in parts_of(source, reading, warn):
+                if isinstance(entry, Entry | InputError):
+                    yield _found(entry, label, stem, part, reading, warn)
+                elif listed:
+                    yield Fault(label, "a manifest cannot list another")
+                else:
+                    yield from _listed(
+                        list(read_manifest(entry, path.parent, reading, warn)), label
+                    )
+    except InputError as error:
+        yield Fault(label, str(error))
+
+
+def _found(
+    entry: Entry | InputError, label: str, stem: str, part: str, reading: ReadOptions, warn: Warn
+) -> Found | Fault:
+    place = f"{label}, {part}" if part else label
+    if isinstance(entry, InputError):
+        return Fault(place, str(entry))
+    name = entry.name or (f"{stem}:{part.split()[-1]}" if part else stem)
+    place += f" ({quote(name)})" if part and entry.name else ""
+    if fault := name_fault(name):
+        return Fault(place, f"the name {fault}")
+    try:
+        edges = entry.edges
+        graph = edges if isinstance(edges, Tree) else make_graph(edges, reading, warn)
+        return Found(place, name, graph, entry.parameters, entry.time_limit)
+    except InputError as error:
+        return Fault(place, str(error))
+
+
+def _listed(rows: list[tuple[str, Job | InputError]], label: str) -> Iterator[Found | Fault]:
+    """The jobs of a manifest. A file is read once, and held only until its last row."""
+    uses = Counter(_key(job) for _, job in rows if isinstance(job, Job))
+    held: dict[tuple[str, str], list[Found | Fault]] = {}
+    for row, job in rows:
+        if isinstance(job, InputError):
+            yield Fault(f"{label}, {row}", str(job))
+            continue
+        if (key := _key(job)) not in held:
+            held[key] = list(read_file(job.path, job.reading, listed=True))
+        uses[key] -= 1
+        inside = held[key] if uses[key] else held.pop(key)
+        for found in inside:
+            place = f"{label}, {row}: {found.place}"
+            if isinstance(found, Fault):
+                yield Fault(place, found.cause)
+                continue
+            name = labelled(found.name, {LETTERS[field]: x for field, x in job.values.items()})
+            if job.name:
+                name = job.name if len(inside) == 1 else f"{job.name} {found.name}"
+            try:
+                parameters = override(found.parameters, job.values)
+                yield Found(
+                    place, name, found.graph, parameters, job.time_limit or found.time_limit
+                )
+            except InputError as error:
+                yield Fault(place, str(error))
+
+
+def _key(job: Job) -> tuple[str, str]:
+    return os.path.abspath(job.path), repr(job.reading)
+
+
+def _stem(path: Path) -> str:
+    """The file's name without extensions, as text that can be stored."""
+    stem = Path(path.stem).stem if path.suffix.lower() == ".gz" else path.stem
+    return "stdin" if path == STDIN else os.fsencode(stem).decode(errors="replace")

@@ -25,7 +25,7 @@ _DROPS: dict[str, dict[str, Any]] = {
 
 
 def values_from(cells: Mapping[str, object], mark: str | None, warn: Warn) -> dict[str, Any]:
-    """Numbers by field name, from cells by letter, which may be text or empty."""
+    """Convert cells by letter, which may be text or empty, to numbers by field name."""
     values: dict[str, Any] = {}
     for letter, cell in cells.items():
         if type(cell) not in (int, float):
@@ -52,7 +52,7 @@ def time_limit_from(cell: object, mark: str) -> float | None:
 def parameter_mark(
     columns: Iterable[Iterable[object]], semicolons: bool, place: Callable[[int], str], warn: Warn
 ) -> str:
-    """The decimal mark of parameters in a file. After a flag, `5,10` would be a sweep."""
+    """Find the decimal mark of a file's parameters. Only in a flag is `5,10` a sweep."""
     mark = decimal_mark(columns, semicolons, place, warn)
     if mark == "," and not semicolons:
         warn("a comma in a parameter is read as a decimal mark: only flags take lists such as 5,10")
@@ -60,7 +60,7 @@ def parameter_mark(
 
 
 def override(parameters: Parameters, values: Mapping[str, Any]) -> Parameters:
-    """`values` are by field name."""
+    """Replace parameters by `values`, which go by field name."""
     dropped = {key: value for field in values for key, value in _DROPS.get(field, {}).items()}
     return replace(parameters, **(dropped | dict(values))) if values else parameters
 
@@ -99,7 +99,7 @@ class Sweep:
 
 
 def labelled(name: str, values: Mapping[str, object]) -> str:
-    """Such as `fork M=5 N=2`."""
+    """A job's name with the values that set it apart, such as `fork M=5 N=2`."""
     parts = (f"{key}={'none' if value is None else value}" for key, value in values.items())
     return " ".join([name, *(part.removesuffix(".0") for part in parts)])
 

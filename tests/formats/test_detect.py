@@ -81,6 +81,6 @@ def test_a_table_imports_no_reader_of_a_field(files):
     )
     words = [sys.executable, "-c", code, files.save(FORK)]
     loaded = subprocess.run(words, capture_output=True, text=True, check=True).stdout
-    assert "readers.tabular.delimited" in loaded
-    for folder in "roads", "utilities", "trees", "general":
-        assert f"readers.{folder}" not in loaded
+    assert "readers.delimited" in loaded
+    for module in "water", "matpower", "newick", "features", "xlsx", "parquet", "large_csv":
+        assert f"readers.{module}" not in loaded

@@ -15,7 +15,7 @@ from mcdit.core.errors import InputError
 from mcdit.core.formats import detect
 from mcdit.core.formats.read import read_instances
 from mcdit.core.formats.read_options import ReadOptions
-from mcdit.core.formats.readers.roads import coordinates, trips
+from mcdit.core.formats.readers import roads
 from tests.support.field_files import TEXTS, parquet
 
 ROUNDS = int(os.environ.get("MCDIT_FUZZ", "250"))
@@ -140,11 +140,11 @@ def test_damage_to_a_field_format_gives_an_instance_or_a_clear_error(files, name
     ("read", "clean"),
     [
         (
-            lambda text: trips.read_trips(text, "1"),
+            lambda text: roads.read_trips(text, "1"),
             b"Origin 1\n 2 : 4.0; 3 : 1;\nOrigin 2\n 1 : 5;",
         ),
-        (coordinates.read_nodes, b"Node X Y ;\n1 0.5 2 ;\n2 -3 4 ;\n"),
-        (coordinates.read_coordinates, b"p aux sp co 2\nv 1 5 2\nv 2 -3 4\n"),
+        (roads.read_nodes, b"Node X Y ;\n1 0.5 2 ;\n2 -3 4 ;\n"),
+        (roads.read_coordinates, b"p aux sp co 2\nv 1 5 2\nv 2 -3 4\n"),
     ],
 )
 def test_damage_to_trips_or_coordinates_gives_numbers_or_a_clear_error(read, clean):

@@ -1,15 +1,16 @@
 """Large files of JSON Lines take two quick ways, and neither may change what is read."""
 
 import json
+import os
 import random
-import threading
 
 import pytest
 
-from mcdit.core.errors import InputError
+from mcdit.core.errors import InputError, McditError
 from mcdit.core.formats import parallel
-from mcdit.core.formats.read import on_all_cores, read_instances
-from mcdit.core.formats.readers.json import quick
+from mcdit.core.formats.parallel import on_all_cores
+from mcdit.core.formats.read import read_instances
+from mcdit.core.formats.readers import quick_json as quick
 
 EDGES = [
     {"parent": "s", "child": "a", "w": 2, "u": 4, "r": 3},
@@ -67,45 +68,54 @@ def facts(instance):
     return instance.name, instance.parameters, tree.root, tree.names, arrays
 
 
+def reader(instance):
+    return os.getpid()
+
+
 @pytest.fixture
 def path(tmp_path, monkeypatch):
-    monkeypatch.setattr(parallel, "LEAST_STRETCH", 1000)
+    monkeypatch.setattr(parallel, "LEAST_SHARE", 1000)
+    monkeypatch.setattr(parallel, "BLOCK", 3000)
     monkeypatch.setattr(parallel, "cores", lambda: 3)
-    monkeypatch.setattr(threading, "active_count", lambda: 1)  # the test runner has its own
+    monkeypatch.setenv("MCDIT_START_METHOD", "fork")  # the test runner has threads of its own
     lines = [PLAIN] * 400 + [PLAIN.replace(*change) for change in CHANGES]
     random.Random(0).shuffle(lines)
-    (tmp_path / "many.jsonl").write_bytes("\n".join([PLAIN, *lines]).encode())
+    (tmp_path / "many.jsonl").write_bytes("\n".join([PLAIN, PLAIN, *lines]).encode())
     return tmp_path / "many.jsonl"
 
 
-def read(path, caplog, meanwhile=None):
+def read(path, caplog, shared=False):
     caplog.clear()
     instances = read_instances([path], skip_invalid=True)
-    found = list(on_all_cores(instances, facts, meanwhile) if meanwhile else map(facts, instances))
+    found = list(on_all_cores(instances, facts) if shared else map(facts, instances))
     return found, sorted(caplog.messages)
 
 
 def test_both_ways_give_the_plain_readers_instances_notes_and_faults(path, caplog, monkeypatch):
     assert quick.quick_entry(PLAIN)
-    hints = []
-    decoded, shared = read(path, caplog), read(path, caplog, hints.append)
+    decoded, shared = read(path, caplog), read(path, caplog, shared=True)
     monkeypatch.setattr(quick, "quick_entry", lambda line: None)
     assert decoded == shared == read(path, caplog)
-    assert len(hints) == 1
+    assert len(set(on_all_cores(read_instances([path], skip_invalid=True), reader))) == 3
     assert len(decoded[0]) > 410
     assert len(decoded[1]) > 10
 
 
 @pytest.mark.parametrize("ending", [b"\n" + PLAIN.encode("cp1252"), b"\r" + PLAIN.encode()])
-def test_a_file_that_is_not_plain_is_read_the_usual_way(path, caplog, ending):
+def test_a_file_that_is_not_plain_is_read_alike(path, caplog, ending):
     path.write_bytes(path.read_bytes() + ending)
-    assert read(path, caplog, lambda edges: None) == read(path, caplog)
+    assert read(path, caplog, shared=True) == read(path, caplog)
 
 
 def test_faults_are_raised_together_with_their_lines(path):
     with pytest.raises(InputError) as plain:
         list(read_instances([path]))
     with pytest.raises(InputError) as shared:
-        list(on_all_cores(read_instances([path]), facts, lambda edges: None))
+        list(on_all_cores(read_instances([path]), facts))
     assert str(shared.value) == str(plain.value)
     assert "many.jsonl, line " in str(shared.value)
+
+
+def test_a_reading_process_that_dies_is_an_error(path):
+    with pytest.raises(McditError, match="could not be read: its process ended with exitcode 3"):
+        list(on_all_cores(read_instances([path]), lambda instance: os._exit(3)))

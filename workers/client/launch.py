@@ -6,12 +6,11 @@ The store takes a third of a second to import, so that waits until other process
 import logging
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from importlib import import_module
 from itertools import chain, islice
 from typing import TYPE_CHECKING, Any
 
 from mcdit.core import processes
-from mcdit.core.formats.read import on_all_cores
+from mcdit.core.formats.parallel import on_all_cores
 from mcdit.core.model.instance import Instance
 from mcdit.core.model.options import Options
 from mcdit.core.packing.jobs import Packed, packer
@@ -42,10 +41,7 @@ def submit(
 ) -> "Batch":
     """Store a job for each instance and each of the options, and queue them for workers."""
 
-    def meanwhile(edges: int) -> None:
-        import_module("mcdit.workers.cluster.broker")
-
-    packed = counted(on_all_cores(instances, packer(options), meanwhile))
+    packed = counted(on_all_cores(instances, packer(options)))
     with _stored(settings, packed, name, queue, split, force) as (store, batch):
         from mcdit.workers.client.following import dispatch
 
@@ -68,17 +64,9 @@ def run(
 ) -> "Progress":
     """Store the jobs and solve them on this machine. The same call resumes a broken-off run."""
 
-    def meanwhile(edges: int) -> None:
-        """Load what the pool's processes will inherit."""
-        from mcdit.core.solvers import search
-
-        import_module("mcdit.workers.local.pool")
-        for each in options:
-            search.prepare(each, edges)
-
     split = split or ("subproblem" if any(each.fan_out > 1 for each in options) else "job")
     slots = processes.slots(concurrency)
-    packed = counted(on_all_cores(instances, packer(options), meanwhile))
+    packed = counted(on_all_cores(instances, packer(options)))
     with _stored(settings, packed, name, None, split, force, shard) as (store, batch):
         from mcdit.workers.client.following import finish_here
 

@@ -1,1 +1,1 @@
-"""The steps from a reader's edges to a tree or a network. `edges.make_tree` takes them in turn."""
+"""The steps from a reader's edges to a tree or a network. `assembly.make_graph` takes them."""

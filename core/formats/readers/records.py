@@ -1,8 +1,9 @@
-"""Edges from a format whose fields are fixed. `--columns` chooses among those fields."""
+"""What the formats with a record on each line and fixed fields share."""
 
+import math
 import re
 from array import array
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from mcdit.core.errors import InputError, Warn
 from mcdit.core.formats.edges import Edges
@@ -11,12 +12,15 @@ from mcdit.core.model.building.links import check_count, link, listing, quote
 
 
 def field_key(name: str) -> str:
-    """`Free Flow Time (min)` and `free_flow_time` are one field."""
+    """A field's name without case, unit or punctuation: `Free Flow Time (min)` is freeflowtime."""
     return re.sub(r"[(\[].*|[\W_]", "", name.lower())
 
 
 class Records:
-    """`fields` names the cells of a record, with "" for those that are no values."""
+    """Gathers the edges of a format with fixed fields, among which --columns chooses.
+
+    `fields` names the cells of a record, with an empty name for a cell that holds no value.
+    """
 
     def __init__(self, fields: Sequence[str], usual: str, reading: ReadOptions, warn: Warn) -> None:
         self._offered = [name for name in fields if name]
@@ -41,7 +45,7 @@ class Records:
         return len(self._lines)
 
     def add(self, line: int, tail: str, head: str, cells: Sequence[str] | None) -> None:
-        """With no `cells` it is a device, such as a pump, whose w is 0."""
+        """Add an edge. One with no `cells` is a device, such as a pump, and its w is 0."""
         self._lines.append(line)
         check_count(len(self._lines))
         self.tails.append(tail)
@@ -67,3 +71,38 @@ def sole_root(candidates: Sequence[str], kind: str, warn: Warn) -> str | None:
     if candidates:
         warn(f"the root is its one {kind}, {quote(candidates[0])}; --root names another")
     return candidates[0] if candidates else None
+
+
+def filled_lines(text: str) -> Iterator[tuple[int, str]]:
+    """Each line that holds anything, trimmed, with its number. The text is split in blocks."""
+    start = line = 0
+    while start < len(text):
+        end = text.find("\n", start + 2**16) + 1 or len(text)
+        for row in text[start:end].removesuffix("\n").split("\n"):
+            line += 1
+            if row := row.strip().strip("\x1a\ufeff"):
+                yield line, row
+        start = end
+
+
+def line_at(text: str, position: int) -> int:
+    return text.count("\n", 0, position) + 1
+
+
+def finite(cell: str, what: str, line: int) -> float:
+    try:
+        value = float(cell)
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value) or "_" in cell:
+        raise InputError(f"line {line}: {what} is {quote(cell)}, which is not a number")
+    return value
+
+
+def whole(cell: str, what: str, line: int) -> int:
+    """A count, or the number of a node: 7, 07 and 7.0 are the same."""
+    if len(cell) < 19 and cell.isdecimal():
+        return int(cell)
+    if not 0 <= (value := finite(cell, what, line)) < 2**53 or value % 1:
+        raise InputError(f"line {line}: {what} is {quote(cell)}, but must be a whole number")
+    return int(value)

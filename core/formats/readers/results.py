@@ -10,8 +10,7 @@ from typing import Any, TypeVar
 import msgspec
 
 from mcdit.core.errors import InputError
-from mcdit.core.formats.folders import warner
-from mcdit.core.formats.text.decoding import STDIN, open_source
+from mcdit.core.formats.text.decoding import STDIN, open_source, warner
 from mcdit.core.model.instance import LETTERS, Parameters
 from mcdit.core.model.result import NetworkUpgrade, Result, TargetDistance, Upgrade
 
@@ -26,9 +25,9 @@ def read_results(path: Path) -> Iterator[Result]:
         with open_source(path, None, warner(label)) as source:
             if source.is_zip:
                 raise InputError("it is a workbook or an archive, not the output of --json")
-            for number, line in enumerate(source.lines(), 1):
+            for number, line in source.filled_lines():
                 place = f"{label}, line {number}"
-                if line.strip() and (result := _parse(line)):
+                if result := _parse(line):
                     found = True
                     yield result
     except InputError as error:

@@ -6,9 +6,9 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from mcdit.core.errors import InputError
+from mcdit.core.formats.edges import RowsAre
 from mcdit.core.formats.read_options import ROLES, ReadOptions
 from mcdit.core.formats.tables import letters, switches
-from mcdit.core.formats.tables.ends import ENDS, RowsAre, find_ends, one_pair, rows_are
 from mcdit.core.formats.tables.names import named, only, plain, squashed
 from mcdit.core.formats.tables.units import UNIT_COLUMNS, UNITS, unit_text
 from mcdit.core.model.building.links import listing, quote
@@ -29,9 +29,40 @@ _RARER = {
     "u": re.compile(rf"(?:ceiling|maxlength|maxweight){_ANY_UNIT}"),
 }
 
+ENDS = [
+    ("parent", "child"),
+    ("from", "to"),
+    ("source", "target"),
+    ("bus0", "bus1"),
+    ("bus1", "bus2"),
+    ("node1", "node2"),
+    ("start", "end"),
+    ("beginning", "ending"),
+    ("begin", "end"),
+    ("upstream", "downstream"),
+    ("origin", "destination"),
+    ("source", "destination"),
+    ("src", "dst"),
+    ("tail", "head"),
+    ("fbus", "tbus"),
+    ("init", "term"),
+]
+LAST_RESORT_ENDS = [("u", "v"), ("parent", "node"), ("parent", "id"), ("parent", "name")]
+# These count only beside a word such as "node": ANODE and BNODE, or F_BUS and T_BUS.
+_SHORT_ENDS = [
+    *(("f", "t"), ("a", "b"), ("i", "j"), ("0", "1"), ("1", "2"), ("u", "v"), ("us", "ds")),
+    *(("up", "down"), ("up", "dn"), ("inlet", "outlet"), ("sending", "receiving")),
+]
+_LETTERS = [("u", "v"), ("i", "j")]
+_NODE = r"(?:node|bus|vertex|junction)"
+_AROUND = re.compile(rf"{_NODE}?(.+?){_NODE}?(?:id|no|num|number|name)?")
+_DOWNSTREAM = re.compile(r"(?:nextdown(?:stream)?|downstream|down|next|(?:flows|drains)?to|ds|dn)")
+_RIVER_IDS = ("hyrivid", "hybasid", "comid", "hydroid", "linkno", "reachid", "rivid", "segid")
+_IDS = (*_RIVER_IDS, "id", "reach", "segment", "node", "name")
+
 
 class Layout(NamedTuple):
-    """What a header says. Cached, so nothing in it is changed."""
+    """The roles that a header gives its columns. It is cached, so nothing may change it."""
 
     header: tuple[str, ...]
     found: dict[str, int]  # the position of each role. Statuses are "status 1", "status 2", ...
@@ -60,7 +91,7 @@ def is_header(header: Sequence[str], reading: ReadOptions) -> bool:
 
 
 def layout_of(header: Sequence[str], reading: ReadOptions, units: Sequence[str] = ()) -> Layout:
-    """`units` is the row of them, if the table has one below its header."""
+    """Give the columns their roles. `units` is the row of units below the header, if any."""
     given = dict(reading.columns)
     offs = {"w": reading.unit_weights and "w" not in given}
     offs |= {"status": reading.ignore_status, "one_way": reading.ignore_direction}
@@ -123,7 +154,7 @@ def _rows_are(header: Sequence[str], found: dict[str, int]) -> RowsAre | None:
 
 
 def _ends(header: Sequence[str], free: list[str], given: dict[str, str]) -> dict[str, int]:
-    """Those that were not given."""
+    """Find the columns of the ends that --columns does not name."""
     missing = [role for role in ("parent", "child") if not given.get(role)]
     if list(header[:2]) == positions(2) and len(missing) == 2:
         return {"parent": 0, "child": 1}
@@ -162,3 +193,73 @@ def no_header(header: Sequence[str]) -> str:
         f" among {listing(filter(None, header))}: name them with --columns parent=NAME,child=NAME,"
         " or add a header if the table has none"
     )
+
+
+class Ends(NamedTuple):
+    parent: int
+    child: int
+
+
+def find_ends(header: Sequence[str]) -> list[Ends]:
+    """The pairs of columns that may name the ends. Rare names count only if no usual pair fits."""
+    keys = [plain(name) for name in header]
+    pairs = _pairs(keys, ENDS) or _pairs(keys, LAST_RESORT_ENDS)[:1]
+    if not pairs:
+        keys = [squashed(name) for name in header]
+        cores = [found[1] if (found := _AROUND.fullmatch(key)) else "" for key in keys]
+        short = [x if re.search(_NODE, key) else "" for x, key in zip(cores, keys, strict=True)]
+        pairs = _pairs(cores, ENDS) or _pairs(short, _SHORT_ENDS) or _pairs(cores, _LETTERS)
+        return pairs or _linked(keys) or _from_and_to(keys)
+    first = keys[pairs[0].parent]
+    return pairs[:1] if first == "parent" or (first == "bus0" and len(pairs) == 2) else pairs
+
+
+def one_pair(header: Sequence[str], pairs: list[Ends]) -> Ends:
+    if len(pairs) > 1:
+        named = (f"{plain(header[a])}/{plain(header[b])}" for a, b in pairs)
+        raise InputError(
+            f"the ends of an edge could be {' or '.join(named)}:"
+            " choose with --columns parent=NAME,child=NAME"
+        )
+    return pairs[0]
+
+
+def rows_are(parent: str, child: str) -> RowsAre:
+    if (plain(parent), plain(child)) == ("parent", "child"):
+        return "edges"
+    if "parent" in parent.lower():
+        return "reaches" if squashed(child) in _RIVER_IDS else "nodes"
+    if find_ends([parent, child]) and not _linked([squashed(parent), squashed(child)]):
+        return "links"
+    return "reaches" if _DOWNSTREAM.match(squashed(parent)) and _is_id(squashed(child)) else "nodes"
+
+
+def _pairs(keys: list[str], known: Sequence[tuple[str, str]]) -> list[Ends]:
+    """The positions of each known pair that is among the keys."""
+    present = set(keys)
+    return [Ends(keys.index(a), keys.index(b)) for a, b in known if a in present and b in present]
+
+
+def _linked(keys: list[str]) -> list[Ends]:
+    """Find a column of ids and one that points into it: comid and tocomid, or taxid and parent."""
+    places = {key: at for at, key in reversed(list(enumerate(keys))) if key}
+    for at, key in enumerate(keys):
+        if start := re.match("parent", key) or _DOWNSTREAM.match(key):
+            own = [rest := key[start.end() :], f"{rest}id"]
+            if rest in ("", "id") and "from" not in places:
+                own = [*_IDS, *(x for x in keys if start[0] == "parent" and x.endswith("id"))]
+            for name in own:
+                if places.get(name, at) != at and (start[0] == "parent" or _is_id(name)):
+                    return [Ends(at, places[name])]
+    return []
+
+
+def _is_id(key: str) -> bool:
+    return key in _IDS or key.endswith(("id", "seq", "seg", "link", "reach", "segment"))
+
+
+def _from_and_to(keys: list[str]) -> list[Ends]:
+    """Find pairs such as from_station and to_station."""
+    things = [key[4:] for key in keys if key.startswith("from")]
+    things = [x for x in things if not re.search("date|time|year|meas|elev|invert|[xy]$", x)]
+    return _pairs(keys, [(f"from{thing}", f"to{thing}") for thing in things[:10]])

@@ -6,15 +6,14 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from mcdit.core.errors import InputError, Warn
-from mcdit.core.formats.edges import Edges
-from mcdit.core.formats.graphs.values import numbers_so_far
+from mcdit.core.formats.edges import Edges, numbers_so_far
 from mcdit.core.formats.tables.names import NOTES, plain, spaced
 from mcdit.core.formats.tables.units import UNITS
 from mcdit.core.model.arrays import Floats
 from mcdit.core.model.building.links import Links, as_name, quote
 
 _MONEY = r"[$€£¥₹]|usd|eur|gbp|chf|cny|jpy|dollar|cost|price"
-# What brackets may say, if the column is ours.
+# The units that a header may give, if its column really is u, c or r.
 _FITS = {
     "u": re.compile(r"ceil|max|upper|limit|bound"),
     "c": re.compile(rf"{_MONEY}|^(per |1?/)"),
@@ -29,7 +28,10 @@ _LABELS = {*NOTES, "", "id", "name", "label", "edge", "index", "no", "unnamed0"}
 def doubts(
     header: Sequence[str], guessed: Mapping[str, int], units: Mapping[str, str], others: list[str]
 ) -> dict[str, str]:
-    """Why each guessed role that is in doubt is so. `others` are the columns with no role."""
+    """Give a reason for each guessed column that probably means something else.
+
+    `others` are the names of the columns that have no role.
+    """
     names = {role: header[at] for role, at in guessed.items()}
     letters = {role for role, name in names.items() if len(role) == 1 and plain(name) == role}
     capitals = {role for role in letters if names[role].lstrip()[:1].isupper()}
@@ -65,7 +67,7 @@ def doubts(
 
 
 def choose(header: Sequence[str], role: str, fitting: list[int], is_ours: bool) -> list[int]:
-    """Between a letter and a word for one role: `W` beside `Length` is a width."""
+    """Choose between a letter and a word that fit one role. `W` beside `Length` is a width."""
     exact = [at for at in fitting if header[at] == role]
     letter = exact or [at for at in fitting if header[at].lower() == role]
     words = [at for at in fitting if plain(header[at]) != role]
@@ -77,13 +79,16 @@ def choose(header: Sequence[str], role: str, fitting: list[int], is_ours: bool) 
 def without_strangers(
     edges: Edges, names: Mapping[str, str], mark: str | None, warn: Warn
 ) -> Edges:
-    """Evidence in the cells. `names` are the guessed columns of a header that is not ours."""
+    """Drop a guessed u or c whose cells show that it means something else.
+
+    `names` are the guessed columns, by role.
+    """
     letters = {role for role, name in names.items() if name.lower() == role}
     if "w" in letters or not letters & {"u", "c"}:
         return edges
     try:
         numbers, gaps = numbers_so_far(edges, mark, warn)
-    except InputError:  # it comes again, below the notes
+    except InputError:  # the same error is raised later, after the notes are shown
         return edges
     w, u, c = (np.asarray(numbers.get(role, 0), float) for role in "wuc")
     why = {}

@@ -1,17 +1,24 @@
-"""Columns' names, without what makes no difference to their meaning."""
+"""The names of columns and of nodes, without what makes no difference to their meaning."""
 
 import difflib
 import re
 import unicodedata
 from collections.abc import Sequence
 from functools import lru_cache
+from typing import Any
+
+import numpy as np
 
 from mcdit.core.errors import InputError
-from mcdit.core.model.building.links import listing, quote
+from mcdit.core.formats.edges import ABSENT
+from mcdit.core.formats.text.formulas import unguard
+from mcdit.core.model.building.links import Links, listing, quote
 
 NOTES = {"description", "comment", "comments", "note", "notes", "remarks", "meta", "metadata"}
 _FILLERS = {"node", "bus", "id", "name", "vertex", "junction"}
 _UNIT = re.compile(r"\s*[(\[].*|(?:[\s_,/]+in)?[\s_,/]+(?:[kcm]?m|k?ft|mi|miles|met(?:er|re)s)$")
+
+_WHOLE = re.compile(r"\s*-?\d+[.,]0\s*")
 
 
 @lru_cache(1024)
@@ -50,6 +57,7 @@ def named(header: Sequence[str], name: str) -> list[int]:
 
 
 def only(header: Sequence[str], role: str, places: list[int], name: str) -> int:
+    """The one column among `places`. None, or several, is an error."""
     if not places:
         raise InputError(f"there is no column {quote(name)} among {listing(filter(None, header))}")
     names = [header[i] for i in places]
@@ -60,3 +68,32 @@ def only(header: Sequence[str], role: str, places: list[int], name: str) -> int:
     if len(names) > 1:
         raise InputError(f"two columns are called {quote(names[0])}: rename or remove one")
     return places[0]
+
+
+def whole_names(names: list[Any]) -> list[Any]:
+    """Turn `1.0`, `2.0`, ... back into integers. pandas saves a column with gaps that way."""
+    if all(map(may_be_whole, names)):
+        return [name if name in ABSENT else name.strip()[:-2] for name in names]
+    return names
+
+
+def may_be_whole(name: object) -> bool:
+    return isinstance(name, str) and (name in ABSENT or bool(_WHOLE.fullmatch(name)))
+
+
+def tidy_names(links: Links) -> Links:
+    """Merge the nodes whose names differ only in outer spaces or in how an accent is stored."""
+    text = "\0" + "\0".join(links.names)
+    plain_text = (
+        unicodedata.is_normalized("NFC", text) and "\0'" not in text and "\ufeff" not in text
+    )
+    if plain_text and list(map(str.strip, links.names)) == links.names:
+        return links
+    tidy = map(tidy_name, links.names)
+    numbers: dict[str, int] = {}
+    merged = np.array([numbers.setdefault(name, len(numbers)) for name in tidy], np.int64)
+    return Links(list(numbers), merged[links.tail], merged[links.head], links.place)
+
+
+def tidy_name(name: str) -> str:
+    return unguard(unicodedata.normalize("NFC", name.lstrip("\ufeff").strip()))

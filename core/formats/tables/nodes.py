@@ -44,7 +44,7 @@ class NodeTable(NamedTuple):
         return next((keys.index(name) for name in names if name in keys), None)
 
     def names(self) -> tuple[int, list[str]]:
-        """Under another name, or none, the nodes come first."""
+        """Return the column of nodes, which is the first unless one is so called, and its cells."""
         at = self.column(NODE)
         if _are_buses(map(squashed, self.header)):
             at = self.column(["", "unnamed0", "indexlevel0", *NODE])
@@ -162,7 +162,7 @@ def _point(pair: Any) -> Point | None:
 
 
 def _are_buses(keys: Iterable[str]) -> bool:
-    """pandapower's, which its lines know by their index and never by their name."""
+    """Whether this is pandapower's table of buses, which its lines refer to by index, not name."""
     return ({*keys} - {"unnamed0"}) & {*NODE, "vnkv"} == {"name", "vnkv"}
 
 
@@ -193,7 +193,7 @@ def _features(features: Any) -> NodeTable:
 
 
 def _frame(frame: Any) -> NodeTable:
-    """Without a column of nodes, its index names them."""
+    """A DataFrame as a table. Without a column of nodes, its index names them."""
     header = list(map(str, frame.columns))
     rows = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
     keys = list(map(squashed, header))

@@ -1,19 +1,22 @@
-"""Rows of cells, from CSV or a worksheet: find the header, and take the columns under it."""
+"""From a table to edges: find its header, and take the cells under each role's column."""
 
 import re
 from array import array
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from itertools import islice
+from itertools import chain, islice, repeat
 from typing import Any, NamedTuple
 
 from mcdit.core.errors import InputError, Warn
 from mcdit.core.formats.edges import Edges
 from mcdit.core.formats.read_options import ReadOptions
-from mcdit.core.formats.tables.cells import edges_from_cells, with_hints
-from mcdit.core.formats.tables.columns import is_header, layout_of, no_header
-from mcdit.core.formats.tables.manifest_header import is_manifest_header
-from mcdit.core.formats.tables.node_names import tidy_names, whole_names
-from mcdit.core.model.building.links import Place, as_name, check_count, link
+from mcdit.core.formats.sweep import FIELDS
+from mcdit.core.formats.tables.columns import VALUES, Layout, is_header, layout_of, no_header
+from mcdit.core.formats.tables.letters import without_strangers
+from mcdit.core.formats.tables.names import NOTES, nearest, plain, tidy_names, whole_names
+from mcdit.core.formats.tables.switches import with_conventions, with_directions, with_status
+from mcdit.core.formats.tables.units import converted
+from mcdit.core.model.building.links import Links, Place, as_name, check_count, link, quote
+from mcdit.core.model.instance import LETTERS
 
 MAX_PREAMBLE = 100  # rows above the header
 MAX_COLUMNS = 16_384
@@ -22,6 +25,20 @@ Row = tuple[int, Sequence[Any]]  # its number in the file, and its cells
 
 _FIGURE = re.compile(r"[\d\s.,eE+-]+")
 _UNIT = re.compile(r"\[.*\]|\(.*\)|-*|[kcm]?m|k?ft|mi|units?|[%$€£]", re.IGNORECASE)
+
+SWITCHES = (
+    *("unit_weights", "network", "shortest_path_tree", "one_way"),
+    *("ignore_status", "ignore_direction"),
+)
+_OPTIONS = ("root", "columns", "sheet", "u_factor", "u_add", "targets", "nodes", "off")
+MANIFEST_COLUMNS = {
+    **dict.fromkeys(("file", "path", "filename"), "file"),
+    "name": "name",
+    **{letter.lower(): letter for letter in LETTERS.values()},
+    **{field.replace("_", ""): letter for field, letter in LETTERS.items()},
+    **{key.replace("_", ""): key for key in ("time_limit", *_OPTIONS, *SWITCHES)},
+    **dict.fromkeys(sorted(NOTES), "notes"),
+}
 
 
 class Table(NamedTuple):
@@ -55,7 +72,7 @@ def find_header(start: Iterable[Row], reading: ReadOptions) -> tuple[int, list[s
 
 
 def header_fault(rows: Iterable[Row], reading: ReadOptions) -> InputError:
-    """For a table with no known header: show the row that looks most like one."""
+    """The error for a table with no known header. It shows the row that looks most like one."""
     texts = ([as_name(cell).strip() for cell in cells] for _, cells in rows)
     if not (filled := list(filter(any, texts))):
         return InputError("it is empty")
@@ -121,7 +138,7 @@ def _blank(cell: object) -> bool:
 
 
 def _is_comment(cells: Sequence[Any], filled: list[int]) -> bool:
-    """`#7` can name a node, so a row with figures where they belong is not a comment."""
+    """Whether a row is a comment. `#7` can name a node, so a row with numbers is not one."""
     first = str(cells[filled[0]]).lstrip()
     figures = any(_FIGURE.fullmatch(str(cells[i])) for i in filled[1:])
     spaced = re.match(r"(#+|//)(\s|$)", first) is not None
@@ -141,3 +158,104 @@ def is_totals_row(parent: object, child: object) -> bool:
     """Whether the last row, by its ends, adds up the others."""
     ends = ["" if cell is None else str(cell).strip() for cell in (parent, child)]
     return bool(re.fullmatch(r"(?i)((grand )?totals?|sum):?|", "".join(ends))) and not all(ends)
+
+
+def edges_from_cells(
+    layout: Layout,
+    links: Links,
+    cells: dict[str, Any],
+    reading: ReadOptions,
+    semicolons: bool = False,
+) -> Edges:
+    """Make edges of the `cells` under each role. Tables and graphs of every kind come here."""
+    header, found, notes = layout.header, layout.found, list(layout.notes)
+    values = {role: cells[role] for role in (*VALUES, "length") if role in cells}
+    down = layout.rows_are == "reaches" or "parent" in header[found["parent"]].lower()
+    edges = Edges(
+        links,
+        values,
+        "down" if down else "along",
+        layout.unused,
+        semicolons,
+        rows_are=layout.rows_are,
+        child_first=found["child"] < found["parent"],
+        notes=notes,
+    )
+    foreign = any(role != name for role, name in layout.guessed.items())
+    if foreign or "parent" not in layout.guessed:
+        edges = without_strangers(edges, layout.guessed, reading.decimal, notes.append)
+    used = {x: name for x, name in layout.guessed.items() if x in edges.values or x not in VALUES}
+    if any(role != name for role, name in used.items()):
+        roles = ", ".join(f"{role} is {quote(name)}" for role, name in used.items())
+        start = "there is no header, so by position" if header[0] == "#1" else "of the columns,"
+        notes.insert(0, f"{start} {roles}; --columns names others")
+    if "unit" in cells or any(layout.units.values()):
+        edges = converted(edges, layout.units, cells, reading, notes.append)
+    if statuses := {header[found[x]]: cells[x] for x in cells if x.startswith("status")}:
+        edges = with_status(edges, statuses, header, reading.off, notes.append)
+    elif reading.off and not reading.ignore_status:
+        notes.append("--off finds no column of statuses: name one with --columns status=NAME")
+    if "one_way" in cells:
+        name = header[found["one_way"]]
+        edges = with_directions(edges, name, cells["one_way"])
+        by = "" if name == "one_way" and not foreign else f"the column {quote(name)}"
+        edges = edges._replace(one_way_by=by, paired=name.lower() == "oneway")
+    return with_conventions(edges, header, reading, notes.append) if layout.unused else edges
+
+
+def with_hints(edges: Edges, layout: Layout) -> Edges:
+    """Point out the unused columns that may have been meant."""
+    hints = []
+    for name in layout.unused:
+        if any(quote(name) in note for note in layout.notes):
+            continue
+        if name in FIELDS:
+            hints.append(f"the column {name} is not used: parameters come from flags or a manifest")
+        for role, spellings in ("c", ("c", "unitcost", "cost")), ("r", ("r", "charge")):
+            if role not in layout.found and name != role and nearest(plain(name), spellings):
+                hints.append(
+                    f"the column {quote(name)} is not used: if it is {role}, name it in --columns"
+                )
+    return edges._replace(notes=[*edges.notes, *hints])
+
+
+def keys_of(records: Iterable[Mapping[str, Any]]) -> list[str]:
+    keys = list(dict.fromkeys(chain.from_iterable(records)))
+    if len(keys) > MAX_COLUMNS:
+        raise InputError(f"there are more than {MAX_COLUMNS:,} attributes, which is the limit")
+    return keys
+
+
+def edges_from_attributes(
+    records: Sequence[Mapping[str, Any]],
+    numbers: Iterable[int],
+    unit: str,
+    reading: ReadOptions,
+    warn: Warn,
+    ends: Sequence[tuple[str, str]] | None = None,
+) -> tuple[Edges, list[int]]:
+    """Read the attributes of features, nodes or edges as a table, so that its rules apply.
+
+    Return the edges, and the number of each one's record. `ends` gives the two nodes of each
+    record, where no attributes do.
+    """
+    keys = [key for key in keys_of(records) if not (ends and key in ("parent", "child"))]
+    # With its number in front, no row passes for an empty one or a comment.
+    rows = (
+        (number, [number, *pair, *map(record.get, keys)])
+        for number, pair, record in zip(numbers, ends or repeat(()), records, strict=False)
+    )
+    header = ["", *(("parent", "child") if ends else ()), *keys]
+    edges = edges_from_table(Table(header, rows, unit), reading, warn)
+    places = map(edges.links.place, range(len(edges.links.head)))
+    return edges, [int(place.rpartition(" ")[2]) for place in places]
+
+
+def manifest_key(name: str) -> str | None:
+    return MANIFEST_COLUMNS.get(re.sub(r"[\s_-]|[(\[].*", "", name.lower()).replace("λ", "lambda"))
+
+
+def is_manifest_header(header: Sequence[str]) -> bool:
+    """Whether a row names files, and mostly other things that a manifest holds."""
+    keys = [manifest_key(name) for name in header if name]
+    return "file" in keys and 2 * keys.count(None) <= len(keys)

@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from itertools import repeat
 from typing import Any
 
 import numpy as np
 
 from mcdit.core.errors import InputError, Warn
 from mcdit.core.formats.edges import Edges
+from mcdit.core.formats.read_options import ReadOptions
 from mcdit.core.formats.tables.names import spaced, squashed
 from mcdit.core.model.building.links import listing, quote
 from mcdit.core.model.building.rooting import turn
@@ -41,6 +43,10 @@ _PASSAGES = re.compile(
     r"pipe|valve|diam|rough|minor ?loss|conduit|road|street|highway|lanes|speed|one ?way|osmid"
 )
 
+_GMNS_ENDS = {"fromnodeid", "tonodeid"}
+_GMNS_ROADS = {"dirflag", "lanes", "freespeed", "facilitytype", "alloweduses", "osmwayid"}
+_PANDAPOWER = {"frombus", "tobus", "rohmperkm"}
+
 
 def key_of(name: str) -> str:
     return squashed(name).removeprefix("is")
@@ -53,7 +59,7 @@ def with_status(
     off: str | None,
     warn: Warn,
 ) -> Edges:
-    """An edge is out if any column says so. `off` has the user's own words for that."""
+    """Mark an edge as out of service if any column says so. `off` has the user's words for it."""
     out, by = np.zeros(len(edges.links.head), np.bool_), []
     given = set(_words(off.split(","))) if off else set()
     for name, cells in columns.items():
@@ -67,7 +73,7 @@ def with_status(
             if key_of(name) in _PERHAPS and not states.keys() <= {"open", "closed", "on", "off"}:
                 continue
             if len(set(words)) == 1 and {*states.values()} <= {"open", "closed"}:
-                continue  # alike in every row, it sets none apart
+                continue  # a column that is the same in every row tells no edges apart
             chosen = _off_words(name, states, header, warn)
         if chosen:
             out |= np.array([word in chosen for word in words])
@@ -98,7 +104,7 @@ def _off_words(name: str, states: dict[str, str], header: Sequence[str], warn: W
 
 
 def with_directions(edges: Edges, name: str, cells: Sequence[Any]) -> Edges:
-    """A row that runs against its ends, as OpenStreetMap's `-1` does, is turned."""
+    """Read a column of directions. A row that runs backwards, as OSM's `-1` does, is turned."""
     words = _words(cells)
     ways: dict[str, bool | None] = {"": None, "true": True, "false": False}
     against = {"-1", "reverse", "tf"}
@@ -120,8 +126,27 @@ def with_directions(edges: Edges, name: str, cells: Sequence[Any]) -> Edges:
 
 
 def _words(cells: Sequence[Any]) -> list[str]:
-    """One spelling for each meaning."""
+    """Bring the cells to one spelling for each meaning, such as `true` for Yes and 1."""
     texts = list(map(str, cells))
     bare = {x: re.sub(r"[\s_]|(?<=\w)-|[.,]0+\s*$", "", x.casefold()) for x in set(texts)}
     spelt = {text: _WORDS.get(word, word) for text, word in bare.items()}
     return [spelt[text] for text in texts]
+
+
+def with_conventions(
+    edges: Edges, header: Sequence[str], reading: ReadOptions, warn: Warn
+) -> Edges:
+    keys = set(map(squashed, header))
+    if keys >= _PANDAPOWER:
+        warn(
+            "pandapower keeps switches and transformers in other tables, which are not read:"
+            " a line at an open switch counts unless its in_service is false"
+        )
+    is_gmns = keys >= _GMNS_ENDS and keys & _GMNS_ROADS and "one_way" not in reading.columns
+    if is_gmns and (edges.one_way is None or ("directed" in keys and None in edges.one_way)):
+        said = edges.one_way or repeat(None, len(edges.links.head))
+        return edges._replace(
+            one_way=[way is None or way for way in said],
+            one_way_by="the custom of GMNS, where a link is directed unless it says otherwise",
+        )
+    return edges

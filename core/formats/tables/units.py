@@ -6,9 +6,7 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from mcdit.core.errors import InputError, Warn
-from mcdit.core.formats.edges import Edges
-from mcdit.core.formats.graphs.roots import ABSENT, length_in
-from mcdit.core.formats.graphs.values import numbers_so_far
+from mcdit.core.formats.edges import ABSENT, Edges, length_in, numbers_so_far
 from mcdit.core.formats.read_options import ReadOptions
 from mcdit.core.formats.tables.names import spaced
 from mcdit.core.model.building.links import quote
@@ -69,7 +67,10 @@ def converted(
     reading: ReadOptions,
     warn: Warn,
 ) -> Edges:
-    """`said` has the units in the headers, by role. `cells` may have columns of units."""
+    """Convert w, u and c to one unit.
+
+    `said` has the units that the header gives, by role. `cells` may have columns of units.
+    """
     if "w" not in edges.values:
         return edges
     of_w, of_u = (UNITS.get(said.get(role, "")) for role in "wu")
@@ -118,7 +119,7 @@ def _row_units(
     words = ["" if cell is None else str(cell).strip() for cell in cells or ()]
     words = ["" if word in ABSENT else word.casefold().rstrip(".") for word in words]
     if not (known := [UNITS[word] for word in dict.fromkeys(words) if word in UNITS]):
-        return None  # it counts something, or names a department
+        return None  # this column called unit holds no units of length or time
     first, advice = known[0], "--columns unit= passes over that column"
     if mixed := len(set(known)) > 1 or not {*words} <= {"", *UNITS}:
         for row, word in enumerate(words):

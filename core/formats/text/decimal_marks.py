@@ -43,7 +43,7 @@ def evident_mark(cells: Iterable[object]) -> str | None:
 def decimal_mark(
     columns: Iterable[Iterable[object]], semicolons: bool, place: Callable[[int], str], warn: Warn
 ) -> str:
-    """One mark for a whole table. `1,234` alone does not settle it."""
+    """Find the one decimal mark of a whole table. A cell such as `1,234` does not settle it."""
     columns = list(columns)
     if mark := evident_mark(cell for column in columns for cell in column):
         return mark
@@ -64,7 +64,7 @@ def decimal_mark(
 
 
 def number(cell: object, mark: str) -> float | None:
-    """None for an empty cell. Whole numbers stay exact. Raises ValueError for anything else."""
+    """Read a cell. An empty one is None, whole numbers stay exact, and others raise ValueError."""
     if isinstance(cell, str):
         if not (text := _tidy(cell)):
             return None

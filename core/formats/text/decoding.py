@@ -3,30 +3,42 @@
 import codecs
 import gzip
 import io
+import logging
 import re
 import sys
 import zlib
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from mcdit.core.errors import InputError, Warn
-from mcdit.core.formats.text.codepage import decode, guess_page
 from mcdit.core.formats.text.unread import refuse_bytes
+from mcdit.core.model.building.links import quote
 
 MAX_SIZE = 2**31  # of one file, unpacked, or of one line of JSON Lines
 MAX_RATIO = 400  # of unpacked to packed size, past FREE_SIZE
 FREE_SIZE = 2**26
 HEAD = 2**16
 STDIN = Path("-")
+MAX_WARNINGS = 20  # for one file
 
+_FILLED = re.compile(r"\S")
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
+}
+
+LATIN = ["cp1252", "cp1250"]
+OTHERS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gbk", "cp949", "cp950"]
+
+_WORD = re.compile(rb"[A-Za-z]{0,20}(?:[\x80-\xff][@-~]?[A-Za-z]{0,20}){1,60}")
+_MISPLACED = re.compile(r"[£¥¼¾¿³¹\x80-\x9f]\w|\w[¹³]")  # symbols within words
+_STRAYS = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
 }
 
 
@@ -57,7 +69,7 @@ class _Stream(io.RawIOBase):
 
 
 class Source:
-    """Look at `head`, then read once: with `lines`, `text` or, if it is no text, `data`."""
+    """Look at `head`, then read once: with `filled_lines`, `text` or, if binary, `data`."""
 
     def __init__(
         self, path: Path, stream: _Stream, size: int, encoding: str | None, warn: Warn
@@ -83,17 +95,27 @@ class Source:
             check_size(len(data))
         return bytes(data)
 
-    def lines(self) -> Iterator[str]:
-        """One at a time. `rest` gives whatever the caller did not take."""
+    def filled_lines(self) -> Iterator[tuple[int, str]]:
+        """Each line that is not blank, with its number. `rest` gives what was not taken."""
         self._check_text()
-        self._start = re.findall(r"[^\n]*\n|[^\n]+", self.head)[::-1]
-        if self._start and not self.head.endswith("\n"):
-            self._start[0] += self._line()
-        while line := self._start.pop() if self._start else self._line():
-            yield self._repair(line)
+        number, block = 1, self.head
+        while block:
+            check_size(len(end := self._text.readline(MAX_SIZE + 1)))
+            block += end
+            position = 0
+            while filled := _FILLED.search(block, position):
+                start = block.rfind("\n", 0, filled.start()) + 1
+                number += block.count("\n", position, start)
+                position = block.find("\n", start) + 1 or len(block)
+                self._unread = block, position
+                yield number, self._repair(block[start:position])
+                number += 1
+            number += block.count("\n", position)
+            block = self._text.read(HEAD)
 
     def rest(self) -> str:
-        return self._whole("".join(self._start[::-1]))
+        block, position = self._unread
+        return self._whole(block[position:])
 
     def text(self) -> str:
         return self._whole(self.head)
@@ -101,11 +123,6 @@ class Source:
     def _check_text(self) -> None:
         if self.is_zip or self.is_parquet:
             raise InputError("it is a workbook, an archive or a Parquet file, where text is needed")
-
-    def _line(self) -> str:
-        line = self._text.readline(MAX_SIZE + 1)
-        check_size(len(line))
-        return line
 
     def _whole(self, start: str) -> str:
         self._check_text()
@@ -117,7 +134,7 @@ class Source:
         return self._repair("".join(blocks))
 
     def _repair(self, text: str) -> str:
-        """Text that proves not to be UTF-8 is in some code page."""
+        """Decode again, in a guessed code page, any text that proves not to be UTF-8."""
         if not text.isascii():
             try:
                 text.encode()
@@ -159,7 +176,7 @@ def open_source(path: Path, encoding: str | None, warn: Warn) -> Iterator[Source
 
 
 def _encoding(head: bytes, given: str | None) -> str | None:
-    """From a byte-order mark, the flag, the zeros of UTF-16 or an XML declaration."""
+    """The encoding that a byte-order mark, the flag, zero bytes or an XML declaration shows."""
     for mark, encoding in _MARKS.items():
         if head.startswith(mark):
             return encoding
@@ -175,3 +192,78 @@ def _encoding(head: bytes, given: str | None) -> str | None:
             raise InputError(f"it declares the unknown encoding {encoding!r}") from None
         return encoding
     return None
+
+
+def guess_page(data: bytes) -> tuple[str, str]:
+    """Return the likely code page of text that is not UTF-8, and a note that names it.
+
+    Every Windows code page agrees on digits and separators, so a wrong guess changes only how names
+    are spelt.
+    """
+    first = re.search(rb"[\x80-\xff]", data)
+    start = max(0, first.start() - 20) if first else 0
+    words = _WORD.findall(data, start, start + 2**20)[:200]
+    page = _page(words)
+    odd = next((word for word in words if not _fits(word, "utf-8")), b"")
+    name = "UTF-8 with stray cp1252 bytes" if page == "utf-8" else page
+    return page, (
+        f"it is not plain UTF-8, and is read as {name}, which gives {quote(decode(odd, page))}:"
+        " if that is wrong, name the code page with --encoding"
+    )
+
+
+def decode(data: bytes, page: str) -> str:
+    """Decode in that page. A byte that it lacks is read as cp1252, so that no two names merge."""
+    try:
+        return data.decode(page, "surrogateescape").translate(_STRAYS)
+    except UnicodeDecodeError:
+        return data.decode("latin-1")
+
+
+def _page(words: list[bytes]) -> str:
+    if 2 * sum(_fits(word, "utf-8") for word in words) >= len(words):
+        return "utf-8"
+    sample = b" ".join(words)
+    if _is_latin(sample):
+        return min(LATIN, key=lambda page: len(_MISPLACED.findall(decode(sample, page))))
+    from charset_normalizer import from_bytes
+
+    # Repeated, since it distrusts a short text.
+    best = from_bytes((sample + b" ") * (1 + 200 // len(sample)), cp_isolation=OTHERS).best()
+    return codecs.lookup(best.encoding).name if best else LATIN[0]
+
+
+def _is_latin(sample: bytes) -> bool:
+    """Whether bytes above 127 are scattered, as accents are. Other scripts have long runs."""
+    high = len(re.findall(rb"[\x80-\xff]", sample))
+    runs = re.findall(rb"[\x80-\xff]{3,}|(?:[\x81-\x9f][\x40-\xfc]){2,}", sample)
+    return 2 * len(b"".join(runs)) < high and (
+        len(re.findall(rb"[A-Za-z]", sample)) >= high / 3
+        or not re.search(rb"[\x80-\xff]{2}", sample)
+    )
+
+
+def _fits(data: bytes, page: str) -> bool:
+    with suppress(UnicodeDecodeError):
+        data.decode(page)
+        return True
+    return False
+
+
+def label_of(path: Path) -> str:
+    """How messages name a file."""
+    text = "standard input" if path == STDIN else str(path)
+    return text if text.isprintable() else repr(text)
+
+
+def warner(source: str | Path) -> Warn:
+    """Return a function that logs notes about this source, each of them only once."""
+    place = label_of(source) if isinstance(source, Path) else source
+    said: set[str] = set()
+
+    def warn(message: str) -> None:
+        if message not in said and len(said) < MAX_WARNINGS:
+            said.add(message)
+            logging.getLogger("mcdit").warning("Note: %s: %s", place, message)
+
+    return warn

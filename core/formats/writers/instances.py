@@ -53,7 +53,7 @@ def write_instances(
 
 
 def _for_terminal(value: object) -> str:
-    """JSON itself escapes only the control codes of ASCII."""
+    """Encode with every unprintable character escaped. JSON itself escapes only those of ASCII."""
     return "".join(x if x.isprintable() else json.dumps(x)[1:-1] for x in _encode(value))
 
 

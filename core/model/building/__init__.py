@@ -1,1 +1,1 @@
-"""From a list of named edges to a checked tree. `build` is the way in."""
+"""From a list of named edges to a checked tree (`build`) or network (`network`)."""

@@ -10,14 +10,14 @@ from numpy.typing import ArrayLike
 from mcdit.core.errors import InputError
 from mcdit.core.jit import kernel
 from mcdit.core.model.arrays import Floats, Ints
-from mcdit.core.model.building.links import MANY, Links, check_names, link, quote, shape_fault
-from mcdit.core.model.building.numbering import pick_names
+from mcdit.core.model.building.links import Links, check_names, link, quote, shape_fault
 from mcdit.core.model.tree import Tree
 
 # Within these, no sum or product that a solver forms can overflow.
 MAX_VALUE = 1e100
 MIN_COST = 1e-100
 MAX_CHARGES = 2**62
+MANY = 20_000  # the edges from which the compiled walk is worth loading
 _LEAST = np.array([[0], [0], [MIN_COST], [1]])  # of w, u, c and r
 
 
@@ -36,16 +36,14 @@ def build_tree(
 
 
 def assemble(links: Links, w: ArrayLike, u: ArrayLike, c: ArrayLike, r: ArrayLike) -> Tree:
-    """The same, for numbered nodes whose names are checked."""
-    many = len(links.head) > MANY
-    walk = _depth_first if many else _depth_first_in_lists
+    """As `build_tree`, for numbered nodes whose names are already checked."""
+    walk = _depth_first if len(links.head) > MANY else _depth_first_in_lists
     order, parent = walk(links.tail, links.head, len(links.names))
     if len(order) < len(links.head):
         raise InputError(shape_fault(links))
     w, u, c, charges = check_values(links, w, u, c, r)
     r = whole_charges(charges, r)
-    nodes = links.head[order]
-    names = pick_names(links.names, nodes) if many else [links.names[i] for i in nodes.tolist()]
+    names = [links.names[node] for node in links.head[order].tolist()]
     root = links.names[links.tail[order[0]]]
     return Tree(root, names, parent, np.abs(w[order]), np.abs(u[order]), c[order], r[order])
 
@@ -53,7 +51,7 @@ def assemble(links: Links, w: ArrayLike, u: ArrayLike, c: ArrayLike, r: ArrayLik
 def check_values(
     links: Links, w: ArrayLike, u: ArrayLike, c: ArrayLike, r: ArrayLike
 ) -> tuple[Floats, Floats, Floats, Floats]:
-    """The four as floats, one for each edge."""
+    """Check w, u, c and r, and return each as an array of floats."""
     table = np.empty((4, len(links.head)))
     for row, values in enumerate((w, u, c, r)):
         try:
@@ -109,7 +107,7 @@ def _value_fault(w: float, u: float, c: float, r: float) -> str:
 
 
 def _depth_first_in_lists(tail: Ints, head: Ints, nodes: int) -> tuple[Ints, Ints]:
-    """As `_depth_first`. Reading a batch of small trees then needs no machine code."""
+    """The same as `_depth_first`, so that reading small trees needs no compiled code."""
     edges = len(head)
     edge_to = np.full(nodes, -1)
     edge_to[head] = np.arange(edges)
@@ -133,10 +131,13 @@ def _depth_first_in_lists(tail: Ints, head: Ints, nodes: int) -> tuple[Ints, Int
 
 @kernel
 def _depth_first(tail: Ints, head: Ints, nodes: int) -> tuple[Ints, Ints]:
-    """The edges in depth-first order, and the rank of each one's parent. Short unless a tree."""
+    """Return the edges in depth-first order, and the place of each one's parent in that order.
+
+    If the edges are not a tree, the order lacks some of them.
+    """
     edges = len(head)
     order, parent = np.empty(edges, np.int64), np.empty(edges, np.int64)
-    # Side by side, for one cache miss an edge: its first child and its next sibling.
+    # Each edge's first child and next sibling lie side by side, to save a cache miss.
     step = np.full((edges + 1, 2), -1, np.int32)  # the last row, at index -1, is the root's
     edge_to = np.full(nodes, -1, np.int32)
     for edge in range(edges):

@@ -11,11 +11,9 @@ import numpy as np
 
 from mcdit.core.errors import InputError
 from mcdit.core.model.arrays import Ints
-from mcdit.core.model.building.numbering import number_names
 
 MAX_EDGES = 10_000_000
 MAX_NAME = 1000  # characters
-MANY = 20_000  # edges from which kernels handle the names
 _MESHED = ". If it is meshed, add --network and --root"
 
 Place = Callable[[int], str]  # where an edge stands in its source, such as "line 7"
@@ -65,8 +63,6 @@ def link(parents: Sequence[Any], children: Sequence[Any], place: Place = edge_nu
     if not edges:
         raise InputError("there are no edges")
     check_count(edges)
-    if edges > MANY and (found := _packed([*children, *parents])):
-        return Links(found[0], found[1][edges:], found[1][:edges], place)
     numbers: dict[str, int] = defaultdict(
         count(edges).__next__, zip(children, count(), strict=False)
     )
@@ -78,17 +74,8 @@ def link(parents: Sequence[Any], children: Sequence[Any], place: Place = edge_nu
     return Links(list(numbers), tail, head, place)
 
 
-def _packed(ends: list[str]) -> tuple[list[str], Ints] | None:
-    """The distinct names and each one's number, unless `check_names` will refuse a name."""
-    try:
-        packed = ("\0".join(ends) + "\0").encode()
-    except UnicodeEncodeError:
-        return None
-    return number_names(packed) if packed.count(0) == len(ends) and len(packed) < 2**32 else None
-
-
 def as_name(value: object) -> str:
-    """7 and 7.0 are both "7". What cannot be a name becomes the empty one."""
+    """A cell as a name: 7 and 7.0 are both `7`. What cannot be a name becomes empty text."""
     if isinstance(value, float | np.floating):
         return "" if value != value else str(value).removesuffix(".0")
     if value is None or isinstance(value, bool | dict | date | time | timedelta):

@@ -65,7 +65,7 @@ def build_network(
 
 
 def with_targets(graph: G, wanted: Wanted) -> G:
-    """`all` is every node that the root reaches, but not the root."""
+    """Check the targets and give them to the graph. `all` is every other node that is reached."""
     reached = np.isfinite(distances(graph, graph.w))
     if isinstance(graph, Network):
         reached[graph.source] = False

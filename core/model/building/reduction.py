@@ -16,7 +16,7 @@ from mcdit.core.model.tree import Tree
 
 
 def shortest_path_tree(network: Network, links: Links, values: tuple[Any, ...], warn: Warn) -> Tree:
-    """`links` and `values` are those that the network was built of."""
+    """Keep only the shortest paths. `links` and `values` are what the network was built from."""
     via = dijkstra(network.arcs, network.w, network.source)[1]
     lower = network.targets.nodes[np.argsort(via[network.targets.nodes])]
     kept = via[lower]
@@ -37,7 +37,7 @@ def shortest_path_tree(network: Network, links: Links, values: tuple[Any, ...], 
 
 
 def note_unreached(network: Network, warn: Warn) -> None:
-    """For a network whose targets are `all`."""
+    """Name the nodes that no path reaches, in a network whose targets are `all`."""
     lost = np.ones(len(network.names), np.bool_)
     lost[network.targets.nodes] = lost[network.source] = False
     if lost.any():

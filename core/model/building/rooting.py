@@ -58,7 +58,7 @@ def turn(links: Links, edges: Mask) -> Links:
 
 
 def some_links(links: Links, edges: Ints) -> Links:
-    """Those edges alone, each still known by its place. The nodes stay."""
+    """Keep only these edges, each with its place in the source. All nodes stay."""
     place = links.place
     return Links(links.names, links.tail[edges], links.head[edges], lambda i: place(int(edges[i])))
 
@@ -70,7 +70,7 @@ def without_lone_nodes(links: Links) -> Links:
 
 
 def joined_to(links: Links, node: int) -> Mask:
-    """The nodes of its connected part."""
+    """Mark the nodes that are connected to this one, by edges followed either way."""
     joined: Mask = _search(links, node) >= 0
     joined[node] = True
     return joined

@@ -1,1 +1,0 @@
-"""Formats of no one field, whose attributes are read as the columns of a table."""

@@ -1,1 +1,0 @@
-"""JSON: our own instances, node-link graphs and lists of edges."""

@@ -1,1 +1,0 @@
-"""CSV, workbooks and other files of rows."""

@@ -1,1 +1,0 @@
-"""The formats that can hold nothing but trees."""
