@@ -10,11 +10,11 @@ from mcdit.core.model.instance import MAX_BUDGET
 from mcdit.core.model.network import Network
 from mcdit.core.model.tolerance import ROUNDING, tolerance
 from mcdit.core.solvers.exact.limits import LimitReached, Limits
-from mcdit.core.solvers.exact.network.branching.run import Goal, Run
+from mcdit.core.solvers.exact.network.flow.driver import Goal, Run
+from mcdit.core.solvers.exact.network.flow.subgraph import Problem, problem_on
 from mcdit.core.solvers.exact.network.needless import drop_raises
 from mcdit.core.solvers.exact.network.paths import empty_paths, find_paths
 from mcdit.core.solvers.exact.network.reduced import Reduced, needed, reduced
-from mcdit.core.solvers.exact.network.relaxation.subgraph import Problem
 from mcdit.core.solvers.exact.network.units import common_unit, length_unit, rounded_needs
 from mcdit.core.solvers.protocol import WITHIN_GAP, Outcome
 
@@ -48,13 +48,13 @@ def solve_dit(
 
     if network.r[raised].sum() > budget:
         if unit := length_unit(network, rise):
-            need = rounded_needs(need, least, unit, goal.share)
+            need = rounded_needs(need, least, unit, goal.relative_step)
         if unit and min_srd is None:  # a plan may miss `wanted` by less than the unit's rounding
             unit *= common_unit(model.weight, model.weight)
             goal = goal._replace(unit=max(0.0, unit - 2.0**-48 * (model.srd + bound)))
         charge = int(np.gcd.reduce(network.r[raised]))
         highest = np.minimum(highest, furthest.max())
-        problem = Problem(model, rise, network.r // charge, budget // charge, need, highest)
+        problem = problem_on(model, rise, network.r // charge, budget // charge, need, highest)
         run, possible = Run(problem, bound, goal, limits), True
         try:
             possible = _finish(run, problem, limits)
@@ -69,10 +69,12 @@ def solve_dit(
             return Outcome("unknown", bound=_total(model, bound, wanted, min_srd), reason=reason)
         raised = best
 
-    proved = bound <= gain + goal.share * gain + goal.least
+    proved = bound <= gain + goal.relative_step * gain + goal.absolute_step
     if proved and not bound >= wanted > gain:
         bound = gain
-    kept = gain * (1 - 2.0**-46) - goal.least  # a raise that only adds rounding gains nothing
+    kept = (
+        gain * (1 - 2.0**-46) - goal.absolute_step
+    )  # a raise that only adds rounding gains nothing
     kept = max(kept, wanted) if gain >= wanted else kept
     raised, gain = drop_raises(model, rise, network.r, raised, need, kept, np.zeros(1, np.int64))
     srd, bound = model.srd + gain, _total(model, bound, wanted, min_srd)
@@ -91,7 +93,7 @@ def _finish(run: Run, problem: Problem, limits: Limits) -> bool:
     if problem.need.max() > 0 and not run.advance(PATIENCE) and run.raised is None:
         neediest, weight = problem.need.argmax(), np.zeros(len(problem.need))
         weight[neediest] = 1.0
-        alone = problem._replace(model=problem.model._replace(weight=weight))
+        alone = problem._replace(weight=weight)
         first = Run(alone, math.inf, Goal(float(problem.need[neediest])), limits)
         first.advance(shown=False)
         if first.raised is None:

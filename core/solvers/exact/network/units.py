@@ -8,19 +8,24 @@ from mcdit.core.jit import kernel
 from mcdit.core.model.arrays import Floats
 from mcdit.core.model.network import Network
 
-MOST_PARTS = 10_000  # of 1
+MOST_PARTS = 10_000  # the largest denominator that a unit may have
 MOST_UNITS = 2.0**40  # in one value. Beyond that, rounding could hide a part of the unit
+VALUE_ROUNDING = 2.0**-51  # the relative error of a value that was read and then scaled
+NEED_ROUNDING = 2.0**-44  # the relative error of a need, which is a difference of long sums
 
 
 def length_unit(network: Network, rise: Floats) -> float:
-    """A rise to the ceiling carries the rounding of u. Any other carries only its own."""
+    """Return the unit of all lengths and rises, or 0 if they have none.
+
+    A rise to the ceiling is a difference, so it may be off by the rounding of u.
+    """
     sizes = np.where(rise == network.u - network.w, network.u, rise)
     return common_unit(np.append(rise, network.w), np.append(sizes, network.w))
 
 
 def rounded_needs(need: Floats, least: Floats, unit: float, share: float) -> Floats:
-    """Each need raised to just under the next multiple, unless it is within rounding of one."""
-    noise = 2.0**-44 * (least + unit) + share * need
+    """Raise each need to just under the next multiple of the unit, unless it is close to one."""
+    noise = NEED_ROUNDING * (least + unit) + share * need
     multiple = np.ceil((need - noise) / unit) * unit
     return np.where(need > 0, np.maximum(need, multiple * (1 - share) - noise), need)
 
@@ -39,7 +44,7 @@ def common_unit(values: Floats, sizes: Floats) -> float:
             scale = parts * more
             if scale > MOST_PARTS or largest * scale > MOST_UNITS:
                 return 0.0
-            if abs(value * scale - round(value * scale)) <= 2.0**-51 * size * scale:
+            if abs(value * scale - round(value * scale)) <= VALUE_ROUNDING * size * scale:
                 break
             if rest * MOST_PARTS < 0.5:
                 return 0.0

@@ -13,7 +13,7 @@ from mcdit.core.model.options import Options
 from mcdit.core.model.plan import recompute
 from mcdit.core.solvers.exact.limits import Limits
 from mcdit.core.solvers.exact.network import dit
-from mcdit.core.solvers.exact.network.branching import run
+from mcdit.core.solvers.exact.network.flow import driver
 from mcdit.core.solvers.exact.network.units import common_unit
 from mcdit.core.solvers.protocol import WITHIN_GAP
 from mcdit.core.solvers.search import solve
@@ -95,8 +95,8 @@ HARD = town(1, side=9, targets=8, delay=3).network(), 60.0, np.zeros(8), 8
 
 def test_pauses_change_nothing(monkeypatch):
     whole = solved(*HARD)
-    monkeypatch.setattr(run, "FIRST_WORK", 997)
-    monkeypatch.setattr(run, "SPELL_SECONDS", 0)
+    monkeypatch.setattr(driver, "FIRST_SLICE_WORK", 997)
+    monkeypatch.setattr(driver, "SLICE_SECONDS", 0)
     limits = Limits.of(99, Stop())
     limits.room = 1
     assert solved(*HARD, limits).raised.tolist() == whole.raised.tolist()

@@ -1,1 +1,0 @@
-"""The linear relaxation on a subgraph, solved as a flow of least cost."""
