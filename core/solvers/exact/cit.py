@@ -13,7 +13,7 @@ from mcdit.core.solvers.exact.limits import FIRST_ROOM, Limits
 from mcdit.core.solvers.exact.reasons import why_least_is_missed
 from mcdit.core.solvers.exact.ties.preference import Span
 from mcdit.core.solvers.exact.tradeoff import best_mix, highest_strd
-from mcdit.core.solvers.exact.tree.reduction.spending import any_plan, tells_apart
+from mcdit.core.solvers.exact.tree.reductions import any_plan, tells_apart
 from mcdit.core.solvers.exact.tree.tangents import Tangents
 from mcdit.core.solvers.protocol import Answer, Ask, Outcome, OutOfTime, Subproblem
 from mcdit.core.solvers.stop import Stop

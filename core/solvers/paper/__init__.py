@@ -3,8 +3,6 @@
 docs/experiments.md says what it proves, and where this code departs from the printed text.
 """
 
-from mcdit.core.solvers.paper.scope import check
-from mcdit.core.solvers.paper.searches import search
-from mcdit.core.solvers.paper.subproblems import solve_subproblem
+from mcdit.core.solvers.paper.algorithms import check, search, solve_subproblem
 
 __all__ = ["check", "search", "solve_subproblem"]

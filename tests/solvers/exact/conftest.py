@@ -4,9 +4,7 @@ import pytest
 
 from mcdit.core.jit.tiers import Kernel
 from mcdit.core.solvers.exact import limits
-from mcdit.core.solvers.exact.tree import strategy, tangents
-from mcdit.core.solvers.exact.tree.knapsack import long_groups, multiple_choice
-from mcdit.core.solvers.exact.tree.reduction import proportional, spending
+from mcdit.core.solvers.exact.tree import dit, knapsack, reductions, tangents
 
 
 @pytest.fixture(params=["compiled", "interpreted"])
@@ -21,16 +19,16 @@ def seeds(request, monkeypatch):
 
 @pytest.fixture(params=[8, 1 << 16], ids=["samples", "spending limits"])
 def hard_routes(request, monkeypatch):
-    """Little room at first makes lists be sampled. Much room limits each tree's spending."""
+    """A small first workspace makes lists be sampled. A large one limits each tree's spending."""
     monkeypatch.setattr(limits, "FIRST_ROOM", request.param)
     for module, name, value in [
-        (strategy, "FIRST_ROOM", 1),
-        (strategy, "FIRST_ROOM_AN_EDGE", 0),
-        (spending, "EASY_ROOM", 1),
-        (spending, "EASY_ROOM_AN_EDGE", 0),
-        (proportional, "SPARE", 1),
-        (multiple_choice, "_has_long_groups", lambda groups: len(groups.start) > 1),
-        (long_groups, "FIRST_PAIRS", 2),
+        (dit, "FIRST_ROOM", 1),
+        (dit, "FIRST_WORKSPACE_PER_EDGE", 0),
+        (reductions, "COVER_WORKSPACE", 1),
+        (reductions, "COVER_WORKSPACE_PER_EDGE", 0),
+        (reductions, "SPARE_EDGES", 1),
+        (knapsack, "_has_long_groups", lambda groups: len(groups.start) > 1),
+        (knapsack, "FIRST_PAIRS", 2),
         (tangents, "UNGUIDED", 0),
     ]:
         monkeypatch.setattr(module, name, value)

@@ -1,4 +1,4 @@
-"""Why a tree's targets cannot keep their least distances, in the user's terms."""
+"""X"""
 
 from contextlib import suppress
 
@@ -11,10 +11,12 @@ from mcdit.core.model.tree import Tree
 from mcdit.core.solvers.exact.limits import LimitReached, Limits
 from mcdit.core.solvers.exact.tree.model import build_model
 from mcdit.core.solvers.exact.tree.needs import rounding_of
-from mcdit.core.solvers.exact.tree.reduction.spending import cheapest_cover
+from mcdit.core.solvers.exact.tree.reductions import cheapest_cover
 
-MOST_NAMED = 24  # nodes of one path
-ROOM = 1 << 21  # a reason is worth no more
+# The most nodes of one path that a reason names.
+MOST_NAMED = 24
+# The exact budget that is needed is left out of a reason if it takes more workspace than this.
+REASON_WORKSPACE = 1 << 21
 
 
 def why_least_is_missed(instance: Instance, rise: Floats, limits: Limits) -> str:
@@ -37,7 +39,7 @@ def why_least_is_missed(instance: Instance, rise: Floats, limits: Limits) -> str
         )
     needed = "above"
     with suppress(LimitReached, MemoryError):
-        if cover := cheapest_cover(model, limits.cramped(ROOM)):
+        if cover := cheapest_cover(model, limits.cramped(REASON_WORKSPACE)):
             needed = f"of {cover.spent}, but"
     goal = f"M = {least[0]:.15g}" if least.min() == least.max() else "each target's M"
     reason = f"reaching {goal} {within} needs a budget {needed} N = {parameters.budget}"

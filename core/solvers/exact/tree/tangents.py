@@ -1,6 +1,7 @@
 """Bounds for CIT on a tree, from the dual prices of the linear relaxation.
 
-The relaxed SRD is concave in the floor on the StRD, and the prices give its tangent at any floor.
+CIT solves DIT for one floor on the StRD after another. The relaxed SRD is concave in that floor,
+and the dual prices at one floor give a tangent that bounds it at all others.
 """
 
 import math
@@ -17,16 +18,20 @@ from mcdit.core.model.tolerance import ROUNDING
 from mcdit.core.model.tree import Tree
 from mcdit.core.solvers.exact.limits import FIRST_ROOM, LimitReached, Limits
 from mcdit.core.solvers.exact.tradeoff import Stretch
-from mcdit.core.solvers.exact.tree.bound.linear import best_relaxation, relax
 from mcdit.core.solvers.exact.tree.dit import solve_dit
-from mcdit.core.solvers.exact.tree.forest import FULL, OPEN, Forest
-from mcdit.core.solvers.exact.tree.model import Edges, Model
+from mcdit.core.solvers.exact.tree.linear import best_relaxation, relax
+from mcdit.core.solvers.exact.tree.model import FULL, OPEN, Edges, Forest, Model
 from mcdit.core.solvers.exact.tree.needs import needs_of
 from mcdit.core.solvers.protocol import Outcome
 
-UNGUIDED = 12  # probes, which settle most searches
-MOST_WORK = 1 << 22  # edges times targets
-MOST_TANGENTS = 12  # for one stretch at a time
+# Most searches end within this many probes, and need no tangents.
+UNGUIDED = 12
+# Tangents are used only where edges times targets is at most this.
+MOST_WORK = 1 << 22
+# The most tangents that one call of `narrow` adds.
+MOST_TANGENTS = 12
+# The shares of λ are rounded to fractions with at most this denominator.
+ROUND_SHARES = 60
 
 
 class Tangent(NamedTuple):
@@ -44,7 +49,7 @@ class Tangent(NamedTuple):
 
 @dataclass
 class Tangents:
-    """A guide for `best_mix`."""
+    """A guide for `best_mix`, which rules out stretches of StRD and suggests floors to probe."""
 
     tree: Tree
     rise: Floats
@@ -52,18 +57,19 @@ class Tangents:
     lam: float
     gap: float
     limits: Limits  # those of the search's probes
-    find_reach: Callable[[], float]  # a bound on the StRD: the highest, unless a limit is reached
-    reach: float  # such a bound
+    find_reach: Callable[[], float]  # searches for the highest StRD, and gives a bound on it
+    reach: float  # the best bound on the StRD so far
     searched: bool = False  # whether it is the one that `find_reach` gives
     suggested: float = -math.inf
     known: dict[float, Tangent] = field(default_factory=dict)
 
     def is_due(self, probes: int) -> bool:
-        """Once the probes prove many, or one of them hard."""
+        """Whether tangents are worth their cost: once the probes are many, or one was hard."""
         affordable = len(self.tree) * len(targets_of(self.tree)) <= MOST_WORK
         return affordable and (probes > UNGUIDED or self.limits.room > FIRST_ROOM)
 
     def narrow(self, stretch: Stretch, wanted: float) -> tuple[Stretch, float | None]:
+        """The part of the stretch in which a plan may score `wanted`, and a floor to probe."""
         low, high, most = stretch.low, min(stretch.high, self.reach), stretch.most
         peak = (low + high) / 2
         for _ in range(MOST_TANGENTS):
@@ -109,7 +115,7 @@ class Tangents:
             return None
         shares = tangent.price / tangent.price.sum()
         for at in np.flatnonzero(shares):  # round shares leave the gains their common unit
-            shares[at] = Fraction(shares[at]).limit_denominator(60)
+            shares[at] = Fraction(shares[at]).limit_denominator(ROUND_SHARES)
         if not shares.any():
             return None
         targets = targets_of(self.tree)
@@ -134,6 +140,7 @@ class Tangents:
         return low, float((score + slope * (np.where(slope > 0, high, low) - floor)).min())
 
     def _tangent(self, floor: float) -> Tangent:
+        """Solve the linear relaxation at this floor."""
         if floor in self.known:
             return self.known[floor]
         tree, targets = self.tree, targets_of(self.tree)
@@ -147,7 +154,7 @@ class Tangents:
         forest = Forest(np.arange(len(tree)), tree.parent, units.astype(np.int64))
         model = Model(edges, forest, self.budget, srd, True)
         relaxed = best_relaxation(model, self.limits)
-        tight = relax(model, 1.0, self.limits, weight=0.0).bound < int(tree.r.max())
+        tight = relax(model, 1.0, self.limits, gain_weight=0.0).bound < int(tree.r.max())
         price = relaxed.price[targets.nodes] * FULL / scale * (least == floor)
         fall = (1 - self.lam) * float(price.sum())
         score = self.lam * floor + (1 - self.lam) * (srd + relaxed.bound)

@@ -10,15 +10,15 @@ import pytest
 
 from mcdit.core.model.tolerance import tolerance
 from mcdit.core.solvers.exact.limits import Limits, OutOfRoom
-from mcdit.core.solvers.exact.tree.bound.lagrangian import lagrangian_plan, least_spending
-from mcdit.core.solvers.exact.tree.bound.multiplier import best_multiplier
-from mcdit.core.solvers.exact.tree.dit import solve_dit
-from mcdit.core.solvers.exact.tree.gap.closing import close_gap
-from mcdit.core.solvers.exact.tree.gap.shortcuts import try_shortcuts
-from mcdit.core.solvers.exact.tree.incumbent import Incumbent
-from mcdit.core.solvers.exact.tree.knapsack.cardinality import cardinality_bound
-from mcdit.core.solvers.exact.tree.knapsack.relaxation import Groups
-from mcdit.core.solvers.exact.tree.model import build_model
+from mcdit.core.solvers.exact.tree.closing import close_gap
+from mcdit.core.solvers.exact.tree.dit import solve_dit, try_shortcuts
+from mcdit.core.solvers.exact.tree.knapsack import Groups, cardinality_bound
+from mcdit.core.solvers.exact.tree.lagrangian import (
+    best_multiplier,
+    lagrangian_plan,
+    least_spending,
+)
+from mcdit.core.solvers.exact.tree.model import Incumbent, build_model
 from mcdit.core.solvers.stop import Stop
 from tests.solvers.exact.tree.test_pruning import tight_case
 from tests.support import naive

@@ -2,6 +2,7 @@
 
 import random
 from dataclasses import replace
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -11,8 +12,8 @@ from mcdit.core.experiments.recipe import SHAPES
 from mcdit.core.model.options import Options
 from mcdit.core.solvers.exact import limits
 from mcdit.core.solvers.exact.reach import reach
-from mcdit.core.solvers.exact.tree import dit, strategy
-from mcdit.core.solvers.exact.tree.bound.linear import best_relaxation
+from mcdit.core.solvers.exact.tree import dit
+from mcdit.core.solvers.exact.tree.linear import best_relaxation
 from mcdit.core.solvers.exact.tree.model import build_model
 from mcdit.core.solvers.search import solve
 from mcdit.core.solvers.stop import Stop
@@ -56,14 +57,29 @@ def test_against_a_full_table():
     assert_matches_table(range(700))
 
 
-def test_the_routes_for_hard_instances_against_a_full_table(monkeypatch):
-    """With little room at first, easy instances take the shortcuts and every order of groups."""
+@pytest.mark.parametrize(
+    ("seeds", "small_forest", "routes"),
+    [
+        (range(1000, 1060), dit.SMALL_FOREST, ["solve_by_cores", "try_shortcuts"]),
+        (range(1060, 1120), 0, ["try_shortcuts", "solve_by_cores"]),  # as on large trees
+    ],
+)
+def test_the_routes_for_hard_instances_against_a_full_table(
+    monkeypatch, seeds, small_forest, routes
+):
+    """With a tiny first workspace, easy instances take the cores and the shortcuts."""
     monkeypatch.setattr(limits, "FIRST_ROOM", 4)
-    monkeypatch.setattr(strategy, "EASY_ROOM", 4)
-    monkeypatch.setattr(strategy, "EASY_ROOM_AN_EDGE", 0)
-    assert_matches_table(range(1000, 1060))
-    monkeypatch.setattr(strategy, "SMALL", 0)  # as on large trees
-    assert_matches_table(range(1060, 1120))
+    monkeypatch.setattr(dit, "EASY_WORKSPACE", 4)
+    monkeypatch.setattr(dit, "EASY_WORKSPACE_PER_EDGE", 0)
+    monkeypatch.setattr(dit, "SMALL_FOREST", small_forest)
+    spies = Mock()
+    for route in routes:
+        spies.attach_mock(Mock(wraps=getattr(dit, route)), route)
+        monkeypatch.setattr(dit, route, getattr(spies, route))
+    assert_matches_table(seeds)
+    taken = [name for name, *_ in spies.mock_calls]
+    assert taken[0] == routes[0]
+    assert min(map(taken.count, routes)) >= 10
 
 
 def test_the_linear_relaxation_bounds_the_table():

@@ -9,18 +9,17 @@ from benchmarks.solver.lengths import K, pipes, posed
 from mcdit.core.model.options import Options
 from mcdit.core.model.plan import targets_of
 from mcdit.core.solvers.exact.limits import Limits
-from mcdit.core.solvers.exact.tree.bound.counted import counted_bound
-from mcdit.core.solvers.exact.tree.bound.linear import best_relaxation
+from mcdit.core.solvers.exact.tree import knapsack, reductions
 from mcdit.core.solvers.exact.tree.dit import solve_dit
-from mcdit.core.solvers.exact.tree.forest import OPEN, RAISE
-from mcdit.core.solvers.exact.tree.knapsack import long_groups
-from mcdit.core.solvers.exact.tree.knapsack.relaxation import Groups, relax
-from mcdit.core.solvers.exact.tree.knapsack.states import Goal
-from mcdit.core.solvers.exact.tree.model import build_model
-from mcdit.core.solvers.exact.tree.reduction import proportional
-from mcdit.core.solvers.exact.tree.reduction.core_problems import core
-from mcdit.core.solvers.exact.tree.reduction.spending import cheapest_by_cores, cheapest_cover
-from mcdit.core.solvers.exact.tree.reduction.units import in_whole_units
+from mcdit.core.solvers.exact.tree.knapsack import Goal, Groups, greedy_choice
+from mcdit.core.solvers.exact.tree.linear import best_relaxation, counted_bound
+from mcdit.core.solvers.exact.tree.model import OPEN, RAISE, build_model
+from mcdit.core.solvers.exact.tree.reductions import (
+    cheapest_by_cores,
+    cheapest_cover,
+    core,
+    in_whole_units,
+)
 from mcdit.core.solvers.search import solve
 from mcdit.core.solvers.stop import Stop
 from tests.support.pipes import every_plan, small_pipes
@@ -114,7 +113,7 @@ def test_no_plan_outside_a_core_passes_its_bound(seeds):
         if (model := build_model(*with_rises(tree, K), least, budget)).reachable:
             relaxed, (raised, valid) = best_relaxation(model, room()), covers(model)
             valid &= raised @ model.edges.charge <= budget
-            for margin in (0.0, np.median(np.abs(relaxed.profit))):
+            for margin in (0.0, np.median(np.abs(relaxed.reduced_cost))):
                 part, outside = core(model, relaxed, margin)
                 lost = (raised @ model.edges.gain)[valid & ~covers(part)[1]]
                 assert (lost <= outside).all(), seed
@@ -150,16 +149,16 @@ def test_a_total_is_made_up_of_real_sizes_or_not_at_all(monkeypatch):
         sums = {0}
         for size in sizes:
             sums |= {each + size for each in sums}
-        monkeypatch.setattr(proportional, "SEARCHED", searched := rng.choice([5, 9]))
+        monkeypatch.setattr(reductions, "SUBSET_SUM_EDGES", searched := rng.choice([5, 9]))
         for total in range(sum(sizes) + 1):
-            if (found := proportional._subset(sizes, total)) is None:
+            if (found := reductions._subset(sizes, total)) is None:
                 assert total not in sums or searched < len(sizes), seed
             else:
                 assert sum(sizes[place] for place in set(found)) == total, seed
 
 
 def test_long_groups_against_every_choice(monkeypatch):
-    monkeypatch.setattr(long_groups, "FIRST_PAIRS", 2)
+    monkeypatch.setattr(knapsack, "FIRST_PAIRS", 2)
     for seed in range(200):
         rng = np.random.RandomState(seed)
         spent = [rng.randint(1, 30, rng.randint(1, 12)).cumsum() for _ in range(rng.randint(1, 5))]
@@ -167,8 +166,11 @@ def test_long_groups_against_every_choice(monkeypatch):
         total, worth = (sum(np.ix_(*each)) for each in (spent, gain))
         budget = rng.randint(total.min(), total.max() + 1)
         groups = Groups(np.cumsum([0, *map(len, spent)]), *map(np.concatenate, (spent, gain)))
-        greedy, goal = relax(groups, budget, room().flag), Goal(budget, 0.0, np.inf, 0.5, 1e-9)
-        choices = [greedy.option, *long_groups.by_whole_groups(groups, greedy, goal, room())]
+        greedy, goal = (
+            greedy_choice(groups, budget, room().flag),
+            Goal(budget, 0.0, np.inf, 0.5, 1e-9),
+        )
+        choices = [greedy.option, *knapsack.by_whole_groups(groups, greedy, goal, room())]
         assert max(groups.spent[each].sum() for each in choices) <= budget, seed
         assert max(groups.gain[x].sum() for x in choices) == worth[total <= budget].max(), seed
 

@@ -1,25 +1,50 @@
-"""Algorithms 3 and 4: bisection over λ for DIT, and over K for MCDIT."""
+"""The paper's algorithms, but for the dynamic program of `recurrence.py`.
+
+Algorithm 4 bisects on K for MCDIT, and Algorithm 3 on λ for DIT. Each step of theirs is a
+subproblem: one CIT, or a whole DIT in the two cases that the paper solves exactly in linear time
+(Theorem 1 and Algorithm 1).
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
+from mcdit.core.errors import InputError
+from mcdit.core.model.arrays import Floats, Ints
+from mcdit.core.model.gains import leaves_below, marked_below, rises
 from mcdit.core.model.instance import Instance
 from mcdit.core.model.options import Options
-from mcdit.core.model.plan import distances
+from mcdit.core.model.plan import distances, recompute
+from mcdit.core.model.result import Status
 from mcdit.core.model.tolerance import threshold
 from mcdit.core.model.tree import Tree
-from mcdit.core.solvers.paper.scope import check
-from mcdit.core.solvers.paper.subproblems import OUT_OF_TIME, budget_binds
+from mcdit.core.solvers.paper.recurrence import algorithm_2, lay_out
 from mcdit.core.solvers.protocol import Answer, Ask, Outcome, OutOfTime, Subproblem
+from mcdit.core.solvers.stop import Stop
 
 # The reasons of a search that ran to its end. Any other reason names a limit.
 NO_PROOF = "the search over λ does not prove its plan best"
 NO_LEAST = "the search over K ends within 1 of a cost at which it found no plan, not at a proof"
+OUT_OF_TIME = "the time limit was reached"
+# This many steps take minutes for one λ. Without a time limit, more would look like a hang.
+MAX_STEPS = 1e11
+
+
+def check(instance: Instance) -> Tree:
+    """The instance's tree. Raises `InputError` if the published algorithms do not apply."""
+    tree = instance.tree
+    if isinstance(tree, Tree) and tree.targets is None:
+        return tree
+    given = "has targets" if isinstance(tree, Tree) else "is a network"
+    raise InputError(
+        f"{instance.name} {given}, but the paper method covers only the leaves of a tree: "
+        "use the exact or the milp method"
+    )
 
 
 def search(instance: Instance, options: Options, ask: Ask) -> Answer:
+    """Run the algorithm that the paper gives for this problem."""
     tree, parameters = check(instance), instance.parameters
 
     def solved(cost_limit: float, lam: float | None = None) -> Outcome:
@@ -121,3 +146,79 @@ def _final_width(tree: Tree) -> float:
     sizes = np.append(tree.w, tree.u - tree.w)
     largest = float(ceilings.min() + ceilings.sum()) / float(sizes[sizes > 0].min(initial=1.0))
     return 1 / min(max(largest, 1.0), 2.0**26) ** 2
+
+
+def budget_binds(instance: Instance) -> bool:
+    """Whether N is too small to raise every edge."""
+    budget = instance.parameters.budget
+    return budget is not None and budget < int(instance.tree.r.sum())
+
+
+def solve_subproblem(
+    instance: Instance, subproblem: Subproblem, options: Options, stop: Stop
+) -> Outcome:
+    """Solve one CIT, or one DIT in a linear-time case."""
+    tree, cost_limit, lam = check(instance), subproblem.cost_limit or 0.0, subproblem.lam
+    min_strd, budget = instance.parameters.min_strd, instance.parameters.budget or 0
+    rise = rises(tree, cost_limit)
+    if not budget_binds(instance):
+        if (raised := theorem_1(tree, rise, min_strd)) is None:
+            return _misses("even with every edge raised, the StRD stays below", min_strd)
+    elif lam is None:
+        if (raised := algorithm_1(tree, rise, min_strd)) is None:
+            return _misses("no single edge lifts every short leaf to", min_strd)
+    else:
+        return _cit(tree, rise, budget, subproblem, options, stop.flag)
+    return _outcome("optimal", tree, raised, subproblem)
+
+
+def _cit(
+    tree: Tree, rise: Floats, budget: int, subproblem: Subproblem, options: Options, flag: Ints
+) -> Outcome:
+    """Run Algorithm 2, unless its tables or its steps would be too many."""
+    layout, lam = lay_out(tree, rise, budget), subproblem.lam or 0.0
+    if (megabytes := layout.megabytes()) > options.memory_limit:
+        reason = (
+            f"Algorithm 2 needs {megabytes:,.0f} MB for N = {budget}, "
+            f"above the memory limit of {options.memory_limit:,} MB"
+        )
+    elif options.time_limit is None and layout.steps() > MAX_STEPS:
+        reason = (
+            f"Algorithm 2 needs about {layout.steps():.0e} steps for N = {budget}: "
+            "give a time limit to try all the same"
+        )
+    elif (raised := algorithm_2(tree, rise, layout, lam, flag)) is None:
+        reason = OUT_OF_TIME
+    else:
+        return _outcome("optimal" if lam in (0, 1) else "feasible", tree, raised, subproblem)
+    return Outcome("unknown", reason=reason)
+
+
+def _misses(words: str, min_strd: float) -> Outcome:
+    return Outcome("infeasible", reason=f"{words} M = {min_strd:.15g}")
+
+
+def _outcome(status: Status, tree: Tree, raised: Ints, subproblem: Subproblem) -> Outcome:
+    plan, lam = recompute(tree, raised, subproblem.cost_limit or 0.0), subproblem.lam or 0.0
+    if status != "optimal":
+        reason = "Algorithm 2 is exact only for λ = 0 and λ = 1"
+        return Outcome(status, plan.raised, plan.srd, plan.strd, reason=reason)
+    return Outcome(status, plan.raised, plan.srd, plan.strd, lam * plan.strd + (1 - lam) * plan.srd)
+
+
+def theorem_1(tree: Tree, rise: Floats, min_strd: float) -> Ints | None:
+    """With no N, raise every edge. None if even that misses M."""
+    strd = distances(tree, tree.w + rise)[tree.leaves()].min()
+    return np.flatnonzero(rise) if strd >= threshold(min_strd, len(tree)) else None
+
+
+def algorithm_1(tree: Tree, rise: Floats, min_strd: float) -> Ints | None:
+    """With N = 1 and r = 1, raise the best edge that lifts every short leaf. None if none does."""
+    leaves = tree.leaves()
+    shortfall = threshold(min_strd, len(tree)) - distances(tree, tree.w)[leaves]
+    short = leaves[shortfall > 0]  # the paper's Y₁
+    # This is the paper's set B. With Y₁ empty it holds every edge, so no other case is needed.
+    fit = np.flatnonzero((rise >= shortfall.max()) & (marked_below(tree, short) == len(short)))
+    if not len(fit):
+        return None
+    return fit[[np.argmax((rise * leaves_below(tree))[fit])]]

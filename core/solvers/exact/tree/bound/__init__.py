@@ -1,1 +1,0 @@
-"""Step 1: bound the SRD, by putting a multiplier on the budget."""

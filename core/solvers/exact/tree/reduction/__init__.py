@@ -1,1 +1,0 @@
-"""For hard instances: smaller models that have the same best plan."""
