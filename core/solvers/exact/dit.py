@@ -14,8 +14,7 @@ from mcdit.core.model.network import Network
 from mcdit.core.model.tolerance import ROUNDING
 from mcdit.core.solvers.exact.limits import Limits
 from mcdit.core.solvers.exact.tree import dit as tree_dit
-from mcdit.core.solvers.exact.tree import least_cost as tree_cost
-from mcdit.core.solvers.exact.tree import needless as tree_needless
+from mcdit.core.solvers.exact.tree import needs as tree_needs
 from mcdit.core.solvers.exact.tree.needs import needs_of, rounding_of
 from mcdit.core.solvers.protocol import Outcome
 
@@ -50,7 +49,7 @@ def least_cost(instance: Instance, raised: Ints) -> float | None:
         from mcdit.core.solvers.exact.network import least_cost as network_cost
 
         return network_cost.least_cost(instance, raised)
-    return tree_cost.least_cost(instance, raised)
+    return tree_needs.least_cost(instance, raised)
 
 
 def without_needless(
@@ -63,7 +62,7 @@ def without_needless(
 
         return needless.without_needless(_as_mcdit(instance, floor, min_srd), raised, cost_limit)
     wanted = needs_of(graph, _least(instance, floor), min_srd, rounding_of(instance))
-    return tree_needless.without_needless(
+    return tree_needs.without_needless(
         graph, raised, rises(graph, cost_limit, faint=True), wanted
     )
 

@@ -12,34 +12,41 @@ import numpy as np
 
 from mcdit.core.errors import InputError
 from mcdit.core.model.arrays import Floats, Ints
-from mcdit.core.model.gains import leaves_below, marked_below, rises
-from mcdit.core.model.instance import Instance
+from mcdit.core.model.gains import cost_limit_of, leaves_below, marked_below, rises
+from mcdit.core.model.instance import LETTERS, Instance
 from mcdit.core.model.options import Options
 from mcdit.core.model.plan import distances, recompute
 from mcdit.core.model.result import Status
 from mcdit.core.model.tolerance import threshold
 from mcdit.core.model.tree import Tree
 from mcdit.core.solvers.paper.recurrence import algorithm_2, lay_out
-from mcdit.core.solvers.protocol import Answer, Ask, Outcome, OutOfTime, Subproblem
+from mcdit.core.solvers.protocol import TIME_LIMIT, Answer, Ask, Outcome, OutOfTime, Subproblem
 from mcdit.core.solvers.stop import Stop
 
 # The reasons of a search that ran to its end. Any other reason names a limit.
 NO_PROOF = "the search over λ does not prove its plan best"
 NO_LEAST = "the search over K ends within 1 of a cost at which it found no plan, not at a proof"
-OUT_OF_TIME = "the time limit was reached"
 # This many steps take minutes for one λ. Without a time limit, more would look like a hang.
 MAX_STEPS = 1e11
 
 
 def check(instance: Instance) -> Tree:
     """The instance's tree. Raises `InputError` if the published algorithms do not apply."""
-    tree = instance.tree
-    if isinstance(tree, Tree) and tree.targets is None:
-        return tree
-    given = "has targets" if isinstance(tree, Tree) else "is a network"
-    raise InputError(
-        f"{instance.name} {given}, but the paper method covers only the leaves of a tree: "
-        "use the exact or the milp method"
+    graph, parameters = instance.graph, instance.parameters
+    if not isinstance(graph, Tree) or graph.targets is not None:
+        given = "has targets" if isinstance(graph, Tree) else "is a network"
+        raise _refusal(f"{instance.name} {given}", "the leaves of a tree")
+    if graph.assets and not graph.assets.are_edges:
+        raise _refusal(f"{instance.name} groups its edges into assets", "raising single edges")
+    if beyond := [key for key in parameters.as_dict() if key not in LETTERS.values()]:
+        asked = f"{instance.name} sets {' and '.join(beyond)}"
+        raise _refusal(asked, "DIT, MCDIT and CIT with K, M, N, D and lambda")
+    return graph
+
+
+def _refusal(given: str, covered: str) -> InputError:
+    return InputError(
+        f"{given}, but the paper method covers only {covered}: use the exact or the milp method"
     )
 
 
@@ -51,7 +58,7 @@ def search(instance: Instance, options: Options, ask: Ask) -> Answer:
         try:
             return ask([Subproblem(cost_limit, lam)])[0]
         except OutOfTime:
-            return Outcome("unknown", reason=OUT_OF_TIME)
+            return Outcome("unknown", reason=TIME_LIMIT)
 
     linear = not budget_binds(instance) or (parameters.budget == 1 and tree.r.max() == 1)
     width = _final_width(tree)
@@ -61,8 +68,9 @@ def search(instance: Instance, options: Options, ask: Ask) -> Answer:
             return solved(cost_limit)
         return algorithm_3(instance, lambda lam: solved(cost_limit, lam), width)
 
-    if (cost_limit := parameters.cost_limit) is None:
+    if parameters.min_srd is not None:
         return algorithm_4(instance, dit)
+    cost_limit = cost_limit_of(tree, parameters)
     outcome = dit(cost_limit) if parameters.lam is None else solved(cost_limit, parameters.lam)
     return Answer(outcome.status, outcome.raised, cost_limit, outcome.bound, outcome.reason)
 
@@ -188,7 +196,7 @@ def _cit(
             "give a time limit to try all the same"
         )
     elif (raised := algorithm_2(tree, rise, layout, lam, flag)) is None:
-        reason = OUT_OF_TIME
+        reason = TIME_LIMIT
     else:
         return _outcome("optimal" if lam in (0, 1) else "feasible", tree, raised, subproblem)
     return Outcome("unknown", reason=reason)

@@ -104,13 +104,15 @@ def solve_dit(
     status: Status = "optimal" if incumbent.proved() else "feasible"
     if status == "feasible" and min_srd is None:
         reason = reason or WITHIN_GAP
-    raised = (best.choice == RAISE).nonzero()[0]
-    return Outcome(status, raised, srd=model.base_srd + best.gain, bound=bound, reason=reason)
+    return Outcome(
+        status, best.raised(), srd=model.base_srd + best.gain, bound=bound, reason=reason
+    )
 
 
 def _report(incumbent: Incumbent, limits: Limits) -> None:
     best, bound = incumbent.best, incumbent.base + incumbent.bound
-    limits.report(best and incumbent.base + best.gain, bound if math.isfinite(bound) else None)
+    srd, raised = (incumbent.base + best.gain, best.raised()) if best else (None, None)
+    limits.report(srd, bound if math.isfinite(bound) else None, raised)
 
 
 def _optimise(model: Model, incumbent: Incumbent, limits: Limits) -> None:

@@ -248,6 +248,9 @@ class Candidate(NamedTuple):
         raised = choice == RAISE
         return cls(float(edges.gain[raised].sum()), int(edges.charge[raised].sum()), choice)
 
+    def raised(self) -> Ints:
+        return (self.choice == RAISE).nonzero()[0]
+
 
 class Incumbent:
     """The best plan and the best bound so far, both as gains over the present SRD.

@@ -360,4 +360,4 @@ def any_plan(tree: Tree, rise: Floats, least: Floats, budget: int, limits: Limit
         return Outcome("unknown", reason="the machine's memory ran out")
     if cover is None:
         return Outcome("infeasible")
-    return Outcome("feasible", np.flatnonzero(cover.choice == RAISE))
+    return Outcome("feasible", cover.raised())

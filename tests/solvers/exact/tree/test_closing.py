@@ -4,10 +4,12 @@ In a whole solve, an earlier plan or a wider margin makes up for most of what a 
 """
 
 import random
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
 
+from mcdit.core.model.plan import recompute
 from mcdit.core.model.tolerance import tolerance
 from mcdit.core.solvers.exact.limits import Limits, OutOfRoom
 from mcdit.core.solvers.exact.tree.closing import close_gap
@@ -121,3 +123,13 @@ def test_the_bound_that_counts_items_holds_for_the_best_choice():
         options = (np.stack([0 * column, column], 1).ravel() for column in (charge, gain))
         groups = Groups(np.arange(0, 17, 2), *options)
         assert cardinality_bound(groups, budget, best, LIMITS) >= best - 1e-9, seed
+
+
+def test_each_better_plan_is_reported_with_its_edges():
+    edges, min_strd, budget = legs(1)
+    tree, limits = instance(edges).tree, Limits.of(99, Stop(), shown=True)
+    limits.report = Mock()
+    found = solve_dit(*with_rises(tree, 99.0), float(min_strd), budget, limits)
+    plans = [(srd, raised) for (srd, _, raised), _ in limits.report.call_args_list if srd]
+    assert [srd for srd, _ in plans] == [recompute(tree, raised, 99.0).srd for _, raised in plans]
+    assert plans[-1][0] == found.srd
