@@ -112,6 +112,10 @@ class Server:
 class Redis(Server):
     """Keeps nothing on disk, so it restarts empty."""
 
+    def __init__(self, host: str = "127.0.0.1", *, flags: str = "") -> None:
+        super().__init__(host)
+        self.flags = flags
+
     @property
     def url(self) -> str:
         return f"redis://:{PASSWORD}@{self.host}:{self.port}/0"
@@ -121,7 +125,7 @@ class Redis(Server):
 
     def command(self) -> list[str]:
         flags = f"--bind {self.host} --port {self.port} --requirepass {PASSWORD} --save"
-        return [redis_program(), *flags.split(), ""]
+        return [redis_program(), *flags.split(), "", *self.flags.split()]
 
     def answers(self) -> bool:
         with suppress(redis.ConnectionError), self.client() as client:

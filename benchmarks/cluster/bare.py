@@ -11,8 +11,8 @@ from celery.app.trace import setup_worker_optimizations
 from mcdit.core import processes
 from mcdit.core.settings import Settings
 from mcdit.core.store.queue.messages import Message
-from mcdit.workers.cluster.broker import Broker, redis_queue
-from mcdit.workers.cluster.consumer import ALONE, celery_app, celery_worker
+from mcdit.workers.cluster.broker import TASK, Broker, celery_app, redis_queue
+from mcdit.workers.cluster.consumer import ALONE, celery_worker
 from testbed.servers import Redis, signal_family, until
 
 POOLS = ("prefork", "solo")  # Celery's default, and that of our slots
@@ -64,7 +64,9 @@ def _solo(settings: Settings, queue: str, pipe: object) -> None:
 def _prefork(settings: Settings, queue: str, slots: int, pipe: object) -> None:
     """Like a slot, each process takes a message only when it is free."""
     logging.disable()
-    app = celery_app(settings, [queue], _nothing)
+    app = celery_app(settings, [queue])
+    app.set_current()
+    app.task(_nothing, name=TASK, shared=False, lazy=False)
     app.conf.worker_disable_prefetch = True
     setup_worker_optimizations(app, "bare")
     app.WorkController(concurrency=slots, queues=[queue], **ALONE).start()

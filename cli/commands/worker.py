@@ -31,6 +31,9 @@ def worker(
             help="debug, info (each job's end), warning (failures and outages) or error.",
         ),
     ] = Level.INFO,
+    events: Annotated[
+        bool, typer.Option("--events", help="Send Celery's events, for Flower or `celery events`.")
+    ] = False,
 ) -> None:
     """Work on queued batches until SIGTERM or Ctrl-C, which hand unfinished work back.
 
@@ -40,9 +43,9 @@ def worker(
         raise InputError(f"--exit-when-idle is {idle_seconds:g}: give 0 seconds or more")
 
     from mcdit.core.settings import Settings
-    from mcdit.workers.cluster import logs
+    from mcdit.workers.cluster.consumer import configure_logs
     from mcdit.workers.cluster.supervisor import work
 
-    logs.configure(logging.getLevelNamesMapping()[log_level.name])
+    configure_logs(logging.getLevelNamesMapping()[log_level.name])
     queues = [name.strip() for name in ",".join(queue or ["default"]).split(",")]
-    work(Settings(), queues, concurrency, idle_seconds)
+    work(Settings(), queues, concurrency, idle_seconds, events)

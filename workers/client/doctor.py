@@ -85,6 +85,8 @@ def _broker(settings: Settings, identity: str) -> Finding:
                 "correct MCDIT_BROKER_URL to a primary with memory to spare, "
                 "and a user and password that allow `~mcdit.* +@connection +@list`"
             )
+            if "Redis Cluster" in str(error):
+                fix = "name that node in MCDIT_BROKER_URL, or better a Redis that is no cluster"
             return Finding("broker", str(error), fix)
         except BrokerError as error:
             fix = "start Redis, or correct MCDIT_BROKER_URL (`mcdit run` needs no broker)"

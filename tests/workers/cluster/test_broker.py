@@ -4,6 +4,7 @@ import secrets
 import ssl
 from contextlib import closing
 
+import celery
 import kombu
 import pytest
 import redis
@@ -32,6 +33,14 @@ def arrives(url, client):
 def test_options(redis_server, ending, number):
     place = redis_server.url.removesuffix("/0")
     assert arrives(place + ending, redis.Redis.from_url(f"{place}/{number}"))
+
+
+def test_a_program_that_has_its_own_celery_app_keeps_it(redis_server, monkeypatch):
+    celery.Celery("theirs").set_current()
+    for name in ("BROKER_URL", "BROKER_WRITE_URL", "RESULT_BACKEND", "CONFIG_MODULE", "LOADER"):
+        monkeypatch.setenv(f"CELERY_{name}", "theirs://their.module:Class")
+    assert arrives(redis_server.url, redis_server.client())
+    assert celery.current_app.main == "theirs"
 
 
 def test_an_option_takes_effect(redis_server):

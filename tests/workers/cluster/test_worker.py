@@ -2,13 +2,16 @@
 
 import re
 import signal
+import threading
 import time
+from contextlib import ExitStack
 
+import celery
 import pytest
 
 from mcdit.core.store.reading.progress import attempts_at, live_workers
 from mcdit.workers.client.launch import submit
-from testbed.servers import PASSWORD, Postgres, free_port, signal_family, until
+from testbed.servers import PASSWORD, Postgres, Redis, free_port, signal_family, until
 from tests.support.batches import EXACT, check_answers, for_seconds, mcdit, slow, small
 
 pytestmark = pytest.mark.usefixtures("interpreted")
@@ -44,6 +47,72 @@ def test_a_whole_allocation(postgres_server, redis_server, own_redis, deploy, mo
     assert all(re.match(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d (INFO|WARNING) ", line) for line in lines)
     for job in jobs:
         assert sum(f" INFO Batch 'night', job {job.id} " in line for line in lines) == 1
+
+
+def test_a_celery_monitor_sees_the_worker_and_its_tasks_while_they_run(own_redis, deploy):
+    """Both have only the rights that docs/servers.md gives them."""
+    rights = {
+        "worker": "~mcdit.* &/0.celeryev/* +@connection +@list +publish",
+        "monitor": "~_kombu.* ~celeryev.* &/0.celeryev/* &/0.celery.pidbox +@all -@dangerous",
+    }
+    client, place = own_redis.client(), f"{PASSWORD}@127.0.0.1:{own_redis.port}/0"
+    for user, rules in rights.items():
+        client.execute_command("ACL", "SETUSER", user, "on", f">{PASSWORD}", *rules.split())
+    app = celery.Celery(broker=f"redis://monitor:{place}", set_as_current=False)
+    state = app.events.State()
+    receiver = app.events.Receiver(app.connection_for_read(), handlers={"*": state.event})
+    listening = threading.Thread(target=receiver.capture, daemon=True)
+    listening.start()
+    try:
+        until(lambda: client.pubsub_numpat(), 20)
+        cluster = deploy(broker_url=f"redis://worker:{place}")
+        (worker,) = cluster.workers(1, "--events")
+        submit(cluster.settings, small(1, "dit"), EXACT)
+        cluster.finish()
+        submit(cluster.settings, [slow()], for_seconds(600))
+        until(lambda: {"STARTED", "SUCCESS"} <= {x.state for x in state.tasks.values()}, 20)
+        (shown,) = state.workers.values()
+        assert shown.hostname == f"mcdit@{cluster.name_of(worker)}"
+        assert {each.name for each in state.tasks.values()} == {"mcdit.work"}
+        shown.sw_ident = None
+        until(lambda: shown.sw_ident == "mcdit", 20)  # a heartbeat, though the slot is busy
+        worker.popen.terminate()
+        until(lambda: not shown.heartbeats, 20)
+    finally:
+        receiver.should_stop = True
+        listening.join()
+    assert client.execute_command("ACL", "LOG") == []
+
+
+def test_a_worker_that_may_not_send_events_says_so_and_works(own_redis, deploy):
+    own_redis.client().execute_command("ACL", "SETUSER", "default", "-publish")
+    cluster = deploy()
+    submit(cluster.settings, small(2), EXACT)
+    (worker,) = cluster.workers(1, "--events")
+    cluster.finish()
+    assert worker.output().count("No events are sent: Redis at") == 1
+
+
+def test_two_queues_on_a_redis_cluster(deploy, monkeypatch):
+    """The node that has the keys serves both queues, and `doctor` fails any other node."""
+    with ExitStack() as servers:
+        full, empty = (
+            servers.enter_context(Redis(flags="--cluster-enabled yes")) for _ in range(2)
+        )
+        full.client().execute_command("CLUSTER ADDSLOTS", *range(16384))
+        empty.client().execute_command("CLUSTER MEET", full.host, full.port)
+        for node in full, empty:
+            until(lambda n=node: n.client().cluster("info")["cluster_state"] == "ok", 30)
+        monkeypatch.setenv("MCDIT_BROKER_URL", full.url)
+        cluster = deploy()
+        for queue in "ab":
+            submit(cluster.settings, small(1), EXACT, name=queue, queue=queue, force=True)
+        cluster.workers(1, "--queue", "a,b")
+        cluster.finish(30)
+        assert "FAIL" not in mcdit("doctor").stdout
+        monkeypatch.setenv("MCDIT_BROKER_URL", empty.url)
+        said = mcdit("doctor", code=1).stdout
+        assert f"Redis Cluster keeps our queues on {full.host}:{full.port}" in said
 
 
 def test_a_log_level_and_a_signal_to_every_process(cluster):
