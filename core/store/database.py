@@ -9,8 +9,7 @@ from sqlalchemy.ext.compiler import compiles
 
 from mcdit.core.errors import InputError
 from mcdit.core.errors import StoreError as StoreError
-from mcdit.core.settings import Settings
-from mcdit.core.settings.urls import split_url
+from mcdit.core.settings import Settings, split_url
 from mcdit.core.store.engines import postgres, sqlite
 from mcdit.core.store.engines.errors import Conflict as Conflict
 from mcdit.core.store.engines.errors import Unavailable as Unavailable

@@ -1,8 +1,7 @@
 import pytest
 
 from mcdit.core.errors import InputError
-from mcdit.core.settings import Settings
-from mcdit.core.settings.urls import split_url
+from mcdit.core.settings import Settings, split_url
 
 
 def test_arguments_override_variables_unless_none(monkeypatch):

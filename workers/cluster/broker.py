@@ -16,9 +16,7 @@ from kombu.exceptions import KombuError
 from redis import AuthenticationError, RedisError, ResponseError
 from redis.exceptions import AskError
 
-from mcdit.core.settings import Settings
-from mcdit.core.settings.broker_url import transport_of
-from mcdit.core.settings.urls import split_url
+from mcdit.core.settings import Settings, split_url, transport_of
 from mcdit.core.store.queue.messages import BrokerError, Message
 
 TASK = "mcdit.work"

@@ -62,9 +62,7 @@ def without_needless(
 
         return needless.without_needless(_as_mcdit(instance, floor, min_srd), raised, cost_limit)
     wanted = needs_of(graph, _least(instance, floor), min_srd, rounding_of(instance))
-    return tree_needs.without_needless(
-        graph, raised, rises(graph, cost_limit, faint=True), wanted
-    )
+    return tree_needs.without_needless(graph, raised, rises(graph, cost_limit, faint=True), wanted)
 
 
 def _as_mcdit(instance: Instance, floor: float, min_srd: float) -> Instance:

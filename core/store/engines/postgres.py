@@ -9,7 +9,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from mcdit.core.errors import StoreError
-from mcdit.core.settings.urls import Url
+from mcdit.core.settings import Url
 
 log = logging.getLogger("mcdit")
 BEGIN = "BEGIN; SET LOCAL synchronous_commit TO DEFAULT"
