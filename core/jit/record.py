@@ -18,7 +18,7 @@ class Record:
     @classmethod
     def of(cls: type[R], **values: float) -> R:
         """Fields that are not given start at 0."""
-        record = np.zeros(1, dtype_of(cls))[0]
+        record = np.zeros(1, dtype_of(cast(type, cls)))[0]
         for name, value in values.items():
             record[name] = value
         return cast(R, record)
