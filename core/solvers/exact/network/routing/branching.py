@@ -1,0 +1,400 @@
+"""Branch and bound on the assets that the trips use now.
+
+If a plan raises some more assets, each trip can keep its present path and go round each raised arc
+on it. So an asset adds at most the flow on its arcs times the length of the way round, and the
+assets that the budget still allows add at most the sum of that.
+
+The search is depth first. A level is the branch that raises the assets of the levels above it. It
+takes one asset after another, searches the plans that raise it, and then fixes it out.
+"""
+
+from typing import Annotated, NamedTuple
+
+import numpy as np
+
+from mcdit.core.jit import Record, borrowing, inner, kernel
+from mcdit.core.model.arrays import FloatRows, Floats, IntRows, Ints
+from mcdit.core.solvers.exact.network.routing.trees import (
+    FLOW,
+    NONE,
+    ROOM,
+    Digraph,
+    Log,
+    Rises,
+    Scratch,
+    Tally,
+    Trees,
+    pop,
+    push,
+    raise_asset,
+    set_raised,
+    try_asset,
+    undo,
+)
+
+IntTables = Annotated[Ints, (("ndim", 3),)]
+
+FINISHED, PAUSED, GOAL_MET, LOG_FULL, LEVELS_FULL = range(5)  # why `explore` returns
+FREE = 2**62  # in place of the depth at which an asset was fixed in or out
+UNOPENED = -1  # in place of the number of a level's candidates
+HOPELESS, UNDECIDED = -2, -3  # in place of the asset to branch on
+EXACT = 2**62  # in place of the turn at which a candidate's bound was last lowered
+NEED_MARGIN = 1e-9  # the share of a need that rounding cannot make up, in a bound on its charge
+
+
+class Levels(NamedTuple):
+    """An entry or a row for each depth. Amounts are gains of the SRD."""
+
+    raised: Ints  # the asset that leads to the next level
+    gain: Floats  # of the assets that are raised above
+    left: Ints  # of the budget
+    bound: Floats  # on the plans that this level has yet to rule out
+    logged: Ints  # the length of the log when the level was entered
+    turn: Ints  # 1, plus the number of assets that the level has branched on
+    candidates: Ints  # the size of its heap
+    keys: FloatRows  # with `items`, a heap of assets: those that may add most per charge first
+    items: IntRows
+    most: FloatRows  # by asset, the most that it adds to any plan of the level
+    tightened: IntRows  # by asset, the turn at which that was last lowered
+    detour: FloatRows  # by arc, the most that its raise adds to a trip in any plan of the level
+    load: IntTables  # by arc
+
+
+class Choices(NamedTuple):
+    """By asset."""
+
+    charge: Ints
+    fixed: Ints  # the depth at which it was fixed in or out, or FREE
+    best: Ints  # the incumbent's assets
+    listed: Ints  # this and the rest are workspace
+    marked: Ints
+    adds: Floats
+
+
+class Needs(NamedTuple):
+    """What trips must gain to keep their least distances."""
+
+    gain: FloatRows  # as `Trees.weight`
+    trips: IntRows  # the origin and the node of each that is positive
+
+
+class State(Record):
+    depth: int
+    top: int  # the depth of the branch that is searched: the number of assets that it fixes in
+    shared: int  # how many of those are raised already; negative once all are
+    one_more: int  # 1 if only plans with one more raise are searched
+    left: int  # of the budget, in that branch
+    cheapest: int  # the least charge
+    explored: int  # branches
+    mark: int  # the last value that was put in `Choices.marked`
+    best_size: int
+    best: float  # the incumbent's gain, or -inf
+    ceiling: float  # a bound on the branch that is known beforehand
+    closed: float  # the highest bound of a branch that was ruled out
+    # A branch is ruled out if its bound is at most `best * factor + margin`, or is under `floor`.
+    factor: float
+    margin: float
+    floor: float
+    goal: float  # the search ends with a plan that gains this
+
+
+@kernel
+@borrowing
+def explore(
+    graph: Digraph,
+    rises: Rises,
+    trees: Trees,
+    scratch: Scratch,
+    log: Log,
+    levels: Levels,
+    choices: Choices,
+    needs: Needs,
+    state: State,
+    until: int,
+) -> int:
+    """Search on until the tally shows so much work. Returns the reason for stopping."""
+    while log.tally.work < until:
+        depth = state.depth
+        if depth + 1 == len(levels.gain):
+            return LEVELS_FULL
+        log.tally.work += 1
+        if state.shared >= 0:  # the way from the last branch to this one
+            if depth > state.shared:
+                _ascend(rises, trees, log, levels, state)
+                continue
+            if depth == state.top:
+                state.shared, levels.candidates[depth] = -1, UNOPENED
+                levels.bound[depth], levels.left[depth] = state.ceiling, state.left
+                _copy(rises.rise, levels.detour[depth])
+                continue
+            asset = choices.listed[depth]
+        else:
+            asset = _next_asset(
+                graph, rises, trees, scratch, log.tally, levels, choices, needs, state
+            )
+            if state.best >= state.goal:
+                return GOAL_MET
+            if asset == UNDECIDED:
+                continue
+            if asset == HOPELESS:
+                for each in range(len(choices.fixed)):
+                    if choices.fixed[each] == depth:
+                        choices.fixed[each] = FREE
+                if depth == state.top:
+                    return FINISHED
+                _ascend(rises, trees, log, levels, state)
+                continue
+
+        load = levels.load[depth + 1]
+        for arc in range(len(load)):
+            load[arc, FLOW], load[arc, ROOM] = (
+                levels.load[depth, arc, FLOW],
+                levels.load[depth, arc, ROOM],
+            )
+        levels.raised[depth], levels.logged[depth + 1] = asset, log.tally.logged
+        gained, state.depth = raise_asset(graph, rises, trees, scratch, log, load, asset), depth + 1
+        if gained < 0:
+            _ascend(rises, trees, log, levels, state)
+            return LOG_FULL
+        levels.gain[depth + 1] = levels.gain[depth] + gained
+        if state.shared >= 0:
+            state.shared += 1
+        else:
+            choices.fixed[asset] = depth
+            levels.turn[depth] += 1
+            levels.left[depth + 1] = levels.left[depth] - choices.charge[asset]
+            levels.bound[depth + 1], levels.candidates[depth + 1] = levels.bound[depth], UNOPENED
+            # Every plan of the new level is a plan of this one, so its detours still hold.
+            _copy(levels.detour[depth], levels.detour[depth + 1])
+            state.explored += 1
+    return PAUSED
+
+
+@inner
+def _copy(source: Floats, target: Floats) -> None:
+    for at in range(len(source)):
+        target[at] = source[at]
+
+
+@inner
+def _ascend(rises: Rises, trees: Trees, log: Log, levels: Levels, state: State) -> None:
+    undo(trees, log, levels.logged[state.depth])
+    state.depth -= 1
+    set_raised(rises, levels.raised[state.depth], False)
+
+
+@inner
+def _next_asset(
+    graph: Digraph,
+    rises: Rises,
+    trees: Trees,
+    scratch: Scratch,
+    tally: Tally,
+    levels: Levels,
+    choices: Choices,
+    needs: Needs,
+    state: State,
+) -> int:
+    """The asset to branch on; or HOPELESS; or UNDECIDED, after a step that lowers the bound."""
+    depth, charge, fixed, listed = state.depth, choices.charge, choices.fixed, choices.listed
+    gain, left, load = levels.gain[depth], levels.left[depth], levels.load[depth]
+    keys, items, most = levels.keys[depth], levels.items[depth], levels.most[depth]
+    tightened, detour, size = (
+        levels.tightened[depth],
+        levels.detour[depth],
+        levels.candidates[depth],
+    )
+    if state.one_more and depth > state.top:
+        left = 0
+    last = state.one_more or left - state.cheapest < state.cheapest  # only one raise is left
+
+    if size == UNOPENED:
+        size, levels.turn[depth] = 0, 1
+        for asset in range(len(charge) if left >= state.cheapest else 0):
+            most[asset], tightened[asset] = 0.0, 0
+            if fixed[asset] == FREE and charge[asset] <= left:
+                most[asset] = _most(rises, asset, load, detour) / trees.units
+                if most[asset] > 0:
+                    size = push(
+                        keys, items, size, -most[asset] / (1 if last else charge[asset]), asset
+                    )
+        tally.work += len(charge) // 8
+        levels.candidates[depth] = size
+
+    needed = NONE
+    if len(needs.trips):
+        needed = _for_needs(
+            graph.tail, rises, trees, tally, choices, needs, state, left, detour, most
+        )
+    if needed == HOPELESS:
+        return HOPELESS
+    if needed == NONE and gain > state.best:
+        state.best, state.best_size = gain, depth
+        for at in range(depth):
+            choices.best[at] = levels.raised[at]
+    cutoff = max(state.best * state.factor + state.margin, state.floor)
+
+    # The bound is that of the knapsack of candidates, in which the last may be taken in part.
+    bound, room, count = gain, left, 0
+    while size and room > 0:
+        asset, size = items[0], pop(keys, items, size)
+        if fixed[asset] == FREE:
+            cost = left if last else charge[asset]
+            bound += most[asset] * min(1.0, room / cost)
+            listed[count], count, room = asset, count + 1, room - cost
+    levels.bound[depth] = min(levels.bound[depth], bound)
+    if levels.bound[depth] <= cutoff:
+        state.closed = max(state.closed, levels.bound[depth])
+        return HOPELESS
+
+    chosen, turn = listed[0] if needed == NONE else needed, 1 if last else levels.turn[depth]
+    for asset in listed[:count]:
+        if tightened[asset] < turn:  # assets that were fixed out since may have opened detours
+            set_raised(rises, asset, True)
+            fixed[asset], spare = depth, 0 if last else left - charge[asset]
+            for arc in rises.members[rises.first_member[asset] : rises.first_member[asset + 1]]:
+                if load[arc, FLOW]:
+                    longest = min(detour[arc], rises.penalty)
+                    detour[arc] = _detour(
+                        graph, rises, scratch, tally, choices, state, arc, spare, longest
+                    )
+            set_raised(rises, asset, False)
+            fixed[asset], tightened[asset], chosen = FREE, turn, UNDECIDED
+            most[asset] = _most(rises, asset, load, detour) / trees.units
+        elif last and needed == NONE and tightened[asset] != EXACT:
+            enough = cutoff - gain
+            most[asset], _ = try_asset(
+                graph, rises, trees, scratch, tally, asset, detour, most[asset], enough
+            )
+            tightened[asset], chosen = EXACT, UNDECIDED
+            if most[asset] <= enough:
+                state.closed = max(state.closed, min(gain + most[asset], cutoff))
+                fixed[asset] = depth
+                state.explored += 1
+        if most[asset] > 0:
+            size = push(keys, items, size, -most[asset] / (1 if last else charge[asset]), asset)
+    levels.candidates[depth] = size
+    return chosen
+
+
+@inner
+def _most(rises: Rises, asset: int, load: IntRows, detour: Floats) -> float:
+    """The most that an asset adds, in units of load. No trip gains more than the penalty in all."""
+    most = 0.0
+    for at in range(rises.first_member[asset], rises.first_member[asset + 1]):
+        arc = rises.members[at]
+        if load[arc, FLOW]:
+            most += min(load[arc, FLOW] * detour[arc], load[arc, ROOM] * rises.penalty)
+    return most
+
+
+@inner
+def _detour(
+    graph: Digraph,
+    rises: Rises,
+    scratch: Scratch,
+    tally: Tally,
+    choices: Choices,
+    state: State,
+    blocked: int,
+    spare: int,
+    longest: float,
+) -> float:
+    """The most that the way round a raised arc adds, whatever else is raised for `spare`.
+
+    It finds ways round that share no free asset, until raising one asset on each would cost more
+    than that. Some way is then left as it is. Returns `longest` unless it can prove less.
+    """
+    first_out, tail, head, length, _, _ = graph
+    keys, items, reached, via = scratch.keys, scratch.items, scratch.old_gain, scratch.old_via
+    seen, inside, marked = scratch.below, scratch.inside, choices.marked
+    start, goal, worst = tail[blocked], head[blocked], 0.0
+    state.mark += 1
+    while spare >= 0:
+        limit, found, count = length[blocked] + longest, False, 1
+        seen[0], inside[start], reached[start] = start, True, 0.0
+        size = push(keys, items, 0, 0.0, start)
+        while size and keys[0] < limit:
+            here, node, size = keys[0], items[0], pop(keys, items, size)
+            if here > reached[node]:
+                continue
+            for arc in range(first_out[node], first_out[node + 1]):
+                end, further = head[arc], here + (length[arc] + rises.added[arc])
+                if further >= limit or (inside[end] and further >= reached[end]):
+                    continue
+                if rises.asset[arc] != NONE and marked[rises.asset[arc]] == state.mark:
+                    continue
+                if not inside[end]:
+                    seen[count], inside[end], count = end, True, count + 1
+                reached[end], via[end] = further, arc
+                if end == goal:
+                    limit, found = further, True
+                else:
+                    size = push(keys, items, size, further, end)
+        for node in seen[:count]:
+            inside[node] = False
+        tally.work += count
+        if not found:
+            return longest
+        worst, cheapest, node = max(worst, limit - length[blocked]), spare + 1, goal
+        while node != start:
+            asset, node = rises.asset[via[node]], tail[via[node]]
+            if asset != NONE and choices.fixed[asset] == FREE:
+                marked[asset], cheapest = state.mark, min(cheapest, choices.charge[asset])
+        spare -= cheapest
+    return min(worst, longest)
+
+
+@inner
+def _for_needs(
+    tail: Ints,
+    rises: Rises,
+    trees: Trees,
+    tally: Tally,
+    choices: Choices,
+    needs: Needs,
+    state: State,
+    left: int,
+    detour: Floats,
+    most: Floats,
+) -> int:
+    """An asset on the path of a trip that is still too short; NONE if none is; or HOPELESS.
+
+    Such a trip can keep its path, so the free assets on it must add what it lacks. That takes some
+    least charge, and the charges of paths that share no free asset add up.
+    """
+    charge, marked, adds, listed = choices.charge, choices.marked, choices.adds, choices.listed
+    chosen, fewest, unspent = NONE, len(charge) + 1, left
+    state.mark += 1
+    tally.work += len(needs.trips)
+    for trip in range(len(needs.trips)):
+        origin, node = needs.trips[trip, 0], needs.trips[trip, 1]
+        lack, count = needs.gain[origin, node] - min(trees.gain[origin, node], rises.penalty), 0
+        if lack <= 0:
+            continue
+        while trees.via[origin, node] != NONE:
+            arc = trees.via[origin, node]
+            asset, node = rises.asset[arc], tail[arc]
+            if asset != NONE and choices.fixed[asset] == FREE and charge[asset] <= left:
+                if adds[asset] == 0 and detour[arc] > 0:
+                    listed[count], count = asset, count + 1
+                adds[asset] += detour[arc]
+        total, best, best_rate, apart = 0.0, NONE, 0.0, True
+        for asset in listed[:count]:
+            share, adds[asset] = min(1.0, adds[asset] / lack), 0.0
+            total, rate, apart = (
+                total + share,
+                share / charge[asset],
+                apart and marked[asset] != state.mark,
+            )
+            if best == NONE or rate > best_rate or (rate == best_rate and most[asset] > most[best]):
+                best, best_rate = asset, rate
+        if total < 1 - NEED_MARGIN or best_rate * (unspent if apart else left) < 1 - NEED_MARGIN:
+            return HOPELESS
+        if apart:
+            unspent -= int(np.ceil((1 - 2 * NEED_MARGIN) / best_rate))
+            for asset in listed[:count]:
+                marked[asset] = state.mark
+        if count < fewest:
+            chosen, fewest = best, count
+    return chosen
