@@ -1,1 +1,1 @@
-"""Alembic revisions of the schema. `core/store/revision.py` runs them."""
+"""Alembic revisions of the schema. `core/store/schema/revision.py` runs them."""

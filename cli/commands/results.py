@@ -45,10 +45,13 @@ def results(
     targets: Annotated[
         bool, typer.Option("--targets", help="A row for each target, with its distances.")
     ] = False,
+    ranking: Annotated[
+        bool, typer.Option("--ranking", help="A row for each asset that a job has ranked.")
+    ] = False,
     state: Annotated[str | None, _filter("queued, running, done, failed or cancelled.")] = None,
     status: Annotated[str | None, _filter("optimal, infeasible, feasible or unknown.")] = None,
     method: Annotated[str | None, _filter("exact, paper or milp.")] = None,
-    problem: Annotated[str | None, _filter("dit, mcdit or cit.")] = None,
+    problem: Annotated[str | None, _filter("dit, mcdit, cit, budget, fortify or rank.")] = None,
     name: Annotated[str | None, _filter("A job's name; * is any text.", "PATTERN")] = None,
 ) -> None:
     """Print or export stored results. --json gives whole results, with their plans.
@@ -63,24 +66,25 @@ def results(
     selection = Selection(batch, state, status, method, problem, name)
     if as_json and format not in (None, "json"):
         raise InputError(f"give either --json or --format {format}")
-    if upgrades and targets:
-        raise InputError("give either --upgrades or --targets")
-    whole = as_json and not (upgrades or targets)
+    flags = {"upgrades": upgrades, "targets": targets, "ranking": ranking}
+    if len(lists := [key for key, given in flags.items() if given]) > 1:
+        raise InputError(f"give either --{lists[0]} or --{lists[1]}")
+    whole = as_json and not lists
     format = "json" if as_json else format or (_implied(output) if output else None)
-    columns, rows_of = jobs.RESULT_COLUMNS, jobs.result_rows
-    if upgrades:
-        columns, rows_of = jobs.UPGRADE_COLUMNS, jobs.upgrade_rows
-    elif targets:
-        columns, rows_of = jobs.TARGET_COLUMNS, jobs.target_rows
+    columns = jobs.LIST_COLUMNS[lists[0]] if lists else jobs.RESULT_COLUMNS
     with open_store() as store:
-        rows = rows_of(store, selection)
+        rows = (
+            jobs.list_rows(store, selection, *lists)
+            if lists
+            else jobs.result_rows(store, selection)
+        )
         if whole:
             print_jobs(store, selection, output)
         elif format:
             from mcdit.core.formats.writers.tables import write_rows
 
             write_rows(columns, rows, format, output)
-        elif upgrades or targets:
+        elif lists:
             print_table(list(columns), rows)
         else:
             print_answers(store, selection)
@@ -133,7 +137,7 @@ def sql(
     as_json: Json = False,
     as_csv: Annotated[bool, typer.Option("--csv", help="Print CSV.")] = False,
 ) -> None:
-    """Run a read-only query on the views results, upgrades, targets and subproblems.
+    """Run a read-only query on the views results, upgrades, targets, ranking or subproblems.
 
     Example: mcdit sql "select status, count(*) from results group by status"
     """

@@ -13,9 +13,8 @@ from mcdit.core.model.instance import LETTERS
 from mcdit.core.report.wording import count, number
 from mcdit.core.store import Selection, Store, read_jobs
 from mcdit.core.store.batches import first_job_id
-from mcdit.core.store.reading.jobs import RESULT_COLUMNS, result_rows
+from mcdit.core.store.reading.jobs import RESULT_COLUMNS, STATES, result_rows
 from mcdit.core.store.reading.progress import Progress
-from mcdit.core.store.reading.selection import STATES
 
 _JOBS_SHOWN, _FAILURES_SHOWN = 20, 5
 _FIELDS = ("job_id", "batch", "name", "method", "status", "state", "objective", *LETTERS)

@@ -11,7 +11,7 @@ import typer
 from mcdit.cli.printing.terminal import Update, err, progress
 
 if TYPE_CHECKING:
-    from mcdit.core.packing.jobs import Packed
+    from mcdit.core.packing.packer import Packed
     from mcdit.core.store.reading.progress import Progress
     from mcdit.workers.client.following import Watcher
 

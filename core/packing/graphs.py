@@ -4,8 +4,9 @@ The first byte is the format, and the rest is under zlib. Numbers are little-end
 
 1. A tree with neither targets nor coordinates: the number of edges, the arrays parent, w, u, c and
    r (all 8 bytes a value), and a JSON list of the root and the other nodes' names.
-2. Any other: a line of JSON with its kind, its names, its root, and the name, type and shape of
-   each array; and then those arrays.
+2. Any other: a line of JSON with its kind, its fields that are not arrays, and the name, type and
+   shape of each array; and then those arrays. A field that has its default is left out, so that a
+   graph keeps its digest when a release adds fields.
 """
 
 import hashlib
@@ -19,13 +20,16 @@ import numpy as np
 from isal import isal_zlib as zlib  # the same format, in under half the time
 
 from mcdit.core.errors import InputError, StoreError
+from mcdit.core.model.assets import Assets
+from mcdit.core.model.labels import Labels
 from mcdit.core.model.network import Graph, Network
 from mcdit.core.model.targets import Targets
 from mcdit.core.model.tree import Tree
 
 _PLAIN_TREE, _ANY_GRAPH = b"\x01", b"\x02"
 _ARRAYS = {"parent": "i8", "w": "f8", "u": "f8", "c": "f8", "r": "i8"}
-_OF_TARGETS = [field.name for field in fields(Targets)]
+# The parts of a graph that have fields of their own, and what precedes those fields' names.
+_NESTED = {"targets": (Targets, ""), "assets": (Assets, "assets."), "labels": (Labels, "labels.")}
 _MOST_BYTES = 500_000_000  # PostgreSQL sends a value as hexadecimal, and at most 1 GB of that
 
 
@@ -43,8 +47,15 @@ def pack(graph: Graph) -> tuple[str, bytes]:
 
 
 def digest_without_coordinates(graph: Graph) -> str:
-    """Of all that an answer depends on."""
+    """The digest of all that a result depends on."""
     return digest_of(_encode(replace(graph, xy=None))[1])
+
+
+def without_labels(graph: Graph) -> Graph:
+    """The graph as release 0.2.0 read it from the same file. It may be the same object."""
+    if isinstance(graph, Network) and graph.left_out:
+        graph = replace(graph, left_out=0.0)
+    return graph if graph.labels is None else replace(graph, labels=None)
 
 
 def unpack(data: bytes) -> Graph:
@@ -55,16 +66,16 @@ def unpack(data: bytes) -> Graph:
 
 
 def _encode(graph: Graph) -> tuple[bytes, bytes]:
-    if isinstance(graph, Tree) and graph.targets is None and graph.xy is None:
+    parts = _stated_fields(graph)
+    parts.pop("whole", None)  # the network that a tree was cut from, which no job needs
+    if parts.keys() == {"root", "names", *_ARRAYS}:
         columns = [np.asarray(getattr(graph, key), "<" + kind) for key, kind in _ARRAYS.items()]
-        names = _json_list([graph.root, *graph.names])
+        names = json.dumps([graph.root, *graph.names]).encode()
         size = len(graph).to_bytes(8, "little")
         return _PLAIN_TREE, b"".join([size, *(each.tobytes() for each in columns), names])
-    parts = {field.name: getattr(graph, field.name) for field in fields(graph)}
-    parts.pop("whole", None)  # the network that a tree was cut from, which no job needs
-    parts["names"] = list(graph.names)
-    if (targets := parts.pop("targets")) is not None:
-        parts |= {name: getattr(targets, name) for name in _OF_TARGETS}
+    for name, (_, prefix) in _NESTED.items():
+        if name in parts:
+            parts |= {prefix + key: x for key, x in _stated_fields(parts.pop(name)).items()}
     arrays = {
         name: np.asarray(parts.pop(name), value.dtype.newbyteorder("<"))
         for name, value in sorted(parts.items())
@@ -72,22 +83,26 @@ def _encode(graph: Graph) -> tuple[bytes, bytes]:
     }
     head = {
         "kind": "network" if isinstance(graph, Network) else "tree",
-        "fields": {name: value for name, value in parts.items() if value is not None},
+        "fields": parts,
         "arrays": [(name, each.dtype.str, each.shape) for name, each in arrays.items()],
     }
-    line = json.dumps(head, sort_keys=True, default=int).encode() + b"\n"
+    line = json.dumps(head, sort_keys=True, default=_plain).encode() + b"\n"
     return _ANY_GRAPH, b"".join([line, *(each.tobytes() for each in arrays.values())])
 
 
-def _json_list(names: list[str]) -> bytes:
-    """Byte for byte as `json.dumps` writes it, since digests depend on that."""
-    if (
-        (text := "".join(names)).isascii()
-        and text.isprintable()
-        and not ('"' in text or "\\" in text)
-    ):
-        return ('["' + '", "'.join(names) + '"]').encode()
-    return json.dumps(names).encode()
+def _stated_fields(whole: Any) -> dict[str, Any]:
+    """The fields of a dataclass that do not have their defaults."""
+    values = ((field, getattr(whole, field.name)) for field in fields(whole))
+    return {
+        field.name: value
+        for field, value in values
+        if isinstance(value, np.ndarray) or value != field.default
+    }
+
+
+def _plain(value: Any) -> object:
+    """What JSON writes for one of NumPy's numbers, or for a sequence that is not a list."""
+    return value.item() if isinstance(value, np.generic) else list(value)
 
 
 def _decode_plain_tree(content: bytes) -> Graph:
@@ -108,6 +123,8 @@ def _decode_any(content: bytes) -> Graph:
         flat = np.frombuffer(content, kind, math.prod(shape), start)
         parts[name] = flat.astype(kind[1:]).reshape(shape)
         start += flat.nbytes
-    if "nodes" in parts:
-        parts["targets"] = Targets(*map(parts.pop, _OF_TARGETS))
+    for name, (nested, prefix) in _NESTED.items():
+        keys = [field.name for field in fields(nested) if prefix + field.name in parts]
+        if keys:
+            parts[name] = nested(**{key: parts.pop(prefix + key) for key in keys})
     return Network(**parts) if head["kind"] == "network" else Tree(**parts)

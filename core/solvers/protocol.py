@@ -3,7 +3,7 @@
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -31,7 +31,7 @@ class Subproblem:
     min_strd: float | None = None  # a floor on every target's distance, which a search varies
     time_limit: float | None = field(default=None, compare=False)  # its share of the job's
     # Whatever else its problem must say, in JSON's own types: lists, not tuples.
-    details: ClassVar[Mapping[str, Any]] = {}
+    details: Mapping[str, Any] = field(default_factory=dict, hash=False)
 
     @property
     def key(self) -> str:

@@ -7,9 +7,8 @@ with open_store(Settings()) as store:
 
 from mcdit.core.store.batches import Batch, find_batch, list_batches
 from mcdit.core.store.database import Store, StoreError
-from mcdit.core.store.outcomes import Step
-from mcdit.core.store.reading.jobs import Job, read_job, read_jobs
-from mcdit.core.store.reading.selection import Selection
+from mcdit.core.store.reading.jobs import Job, Selection, read_job, read_jobs
+from mcdit.core.store.rows import Step
 from mcdit.core.store.schema.revision import open_store
 
 __all__ = [

@@ -9,7 +9,7 @@ from mcdit.core.errors import InputError, check_type
 from mcdit.core.model.options import Method
 from mcdit.core.packing.text import storable
 from mcdit.core.store.database import Store
-from mcdit.core.store.schema.tables import batches, jobs
+from mcdit.core.store.schema.definitions import batches, jobs
 
 Split = Literal["subproblem", "job"]
 LOCAL = "run:"  # starts the queue of a batch that `mcdit run` solves; no worker can serve it
@@ -30,6 +30,7 @@ class Batch:
     shards: int | None = None
     shards_held: str | None = None
     origin: str | None = None
+    release: str | None = None  # of the mcdit that stored it; None before 0.3.0
 
     @property
     def job_ids(self) -> range:
@@ -109,6 +110,9 @@ def unfinished_batches(store: Store) -> list[Batch]:
 
 
 def has_jobs(stage: str) -> sa.ColumnElement[bool]:
-    """In a query of `batches`. Unlike EXISTS, it takes one step in an index under any plan."""
+    """In a query of `batches`: whether the batch has a job at this stage.
+
+    Unlike EXISTS, it takes one step in an index whatever plan the database picks.
+    """
     first = sa.select(jobs.c.position).where(jobs.c.batch_id == batches.c.id, jobs.c.stage == stage)
     return first.order_by(jobs.c.position).limit(1).scalar_subquery().is_not(None)

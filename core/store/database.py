@@ -11,12 +11,18 @@ from mcdit.core.errors import InputError
 from mcdit.core.errors import StoreError as StoreError
 from mcdit.core.settings import Settings, split_url
 from mcdit.core.store.engines import postgres, sqlite
-from mcdit.core.store.engines.errors import Conflict as Conflict
-from mcdit.core.store.engines.errors import Unavailable as Unavailable
 
 Role = Literal["user", "worker", "slot"]
 
 _CATALOGUE_LOCK = int.from_bytes(b"mcdit")
+
+
+class Unavailable(StoreError):
+    """The database is down, busy, out of reach or read-only. The same call may work later."""
+
+
+class Conflict(StoreError):
+    """A constraint refused a write, as when another process got there first."""
 
 
 class Now(sa.FunctionElement[float]):
@@ -36,8 +42,9 @@ def _now(element: Now, compiler: Any, **_: Any) -> str:
 class Store:
     """One process's connections. Close it before a fork; it reconnects on its next use.
 
-    A `worker` and its `slot`s save the ping before each use, since they retry anyway. The server
-    ends a transaction of theirs that stalls for a lease, so that a frozen one holds no locks.
+    A `user` tests each connection before using it. A `worker` and its `slot`s do not, since they
+    repeat whatever fails. The server ends a transaction of theirs that stalls for as long as a
+    lease lasts, so that a frozen process holds no locks.
 
     Without `create`, an empty database in memory stands in for a SQLite file that is not made yet.
     """
@@ -106,7 +113,7 @@ class Store:
 
     @contextmanager
     def _borrow(self) -> Iterator[sa.Connection]:
-        """A slot keeps a connection that did not fail: the pool costs as much as a statement."""
+        """A slot keeps its connection, since taking one from the pool costs as much as a query."""
         try:
             connection = self._kept.pop()
         except IndexError:

@@ -9,7 +9,7 @@ import openpyxl
 import pyarrow.parquet
 import pytest
 
-from mcdit.core.store.schema.views import VIEWS
+from mcdit.core.store.schema.definitions import VIEWS
 from testbed.servers import PASSWORD
 from tests.support.batches import mcdit, objects, saved
 from tests.support.trees import FORK, instance
@@ -32,7 +32,7 @@ def test_run_then_look(database_url, forks):
     )
     first, far, cheap = objects("results", "one")
     assert (first["objective"], far["status"], cheap["objective"]) == (15, "infeasible", 2)
-    assert first["upgrades"] == [{"parent": "s", "child": "a", "w": 2, "new_w": 4}]
+    assert first["upgrades"] == [{"parent": "s", "child": "a", "w": 2, "new_w": 4, "asset": "a"}]
     assert "s -> a" in mcdit("show", 1).stdout
     assert len(objects("show", 3)[0]["trace"]) == cheap["subproblems"]
     assert mcdit("submit", forks, "--batch", "two").stdout == "two\n"

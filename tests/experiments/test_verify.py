@@ -15,7 +15,7 @@ from mcdit.core.model.result import NetworkUpgrade, TargetDistance, Upgrade
 from mcdit.core.settings import Settings
 from mcdit.core.solvers.search import solve
 from mcdit.core.store import open_store
-from mcdit.core.store.schema.tables import raises
+from mcdit.core.store.schema.definitions import raises
 from tests.support.meshes import DETOUR, mesh
 from tests.support.trees import FORK, STAR, instance
 

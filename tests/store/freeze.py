@@ -26,7 +26,7 @@ from mcdit.core.store.operations.submission import Request, store_batch
 from mcdit.core.store.queue.admission import Line, admit
 from mcdit.core.store.queue.leases import Lease, fail
 from mcdit.core.store.queue.settlement import settle
-from mcdit.core.store.reading.graphs import GraphCache
+from mcdit.core.store.reading.graph_cache import GraphCache
 from mcdit.core.store.schema.revision import REVISION
 from mcdit.workers.client.following import finish_here
 from mcdit.workers.slot.task import solve_task

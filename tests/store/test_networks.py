@@ -58,7 +58,7 @@ def test_results_are_stored_reused_exported_and_deleted_whole(database_url):
         assert raised == [1, 4, 5, None, None]
         assert Batch().upgrades()["edge"].fillna(0).tolist() == [1, 4, 5, 0, 0]
         listed = [("=t ✓", 5, 1, 5, 7), ("a", 0.1, 0, 3, 9)]
-        assert [tuple(row.values())[4:] for row in objects("results", "--targets")][:2] == listed
+        assert [tuple(row.values())[4:9] for row in objects("results", "--targets")][:2] == listed
         assert Batch().targets()["name"].tolist() == ["mesh"] * 2 + ["weighted"] * 2
         assert objects(
             "sql", "select max(after - before) as rise from targets where job_id = 4"

@@ -4,7 +4,7 @@ from mcdit.core.solvers.stop import Stop
 from mcdit.core.store.operations.submission import Request, store_batch
 from mcdit.core.store.queue.admission import Line, admit
 from mcdit.core.store.queue.leases import Lease
-from mcdit.core.store.reading.graphs import GraphCache
+from mcdit.core.store.reading.graph_cache import GraphCache
 from mcdit.workers.slot.runner import Runner
 from mcdit.workers.slot.task import solve_task
 from tests.support.batches import EXACT

@@ -16,7 +16,7 @@ from mcdit.core.store.queue.leases import Lease, give_up
 from mcdit.core.store.queue.messages import Message
 from mcdit.core.store.queue.settlement import settle
 from mcdit.core.store.queue.upkeep import Upkeep, read_identity
-from mcdit.core.store.schema.tables import tasks
+from mcdit.core.store.schema.definitions import tasks
 from mcdit.workers.cluster.broker import Broker
 from mcdit.workers.slot.task import Report
 from testbed.servers import until

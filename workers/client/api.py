@@ -1,6 +1,7 @@
 """The part of the Python API that stores batches."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any, Unpack
 
 from mcdit.core.errors import InputError, check_type
@@ -11,20 +12,13 @@ from mcdit.core.packing.shards import Shard
 from mcdit.core.settings import DEFAULT_QUEUE, Settings
 from mcdit.core.store import Selection, Store, find_batch, open_store
 from mcdit.core.store.batches import Split
-from mcdit.core.store.reading.jobs import (
-    RESULT_COLUMNS,
-    TARGET_COLUMNS,
-    UPGRADE_COLUMNS,
-    result_rows,
-    target_rows,
-    upgrade_rows,
-)
+from mcdit.core.store.reading.jobs import LIST_COLUMNS, RESULT_COLUMNS, list_rows, result_rows
 from mcdit.workers.client import following, launch
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-_DTYPES = {int: "Int64", float: "float64", str: "string"}
+_DTYPES = {bool: "boolean", int: "Int64", float: "float64", str: "string"}
 
 
 class Batch:
@@ -53,11 +47,18 @@ class Batch:
 
     def upgrades(self) -> "DataFrame":
         """A row for each raised edge."""
-        return self._frame(UPGRADE_COLUMNS, upgrade_rows)
+        return self._list("upgrades")
 
     def targets(self) -> "DataFrame":
         """A row for each target that a result lists, with its distance before and after."""
-        return self._frame(TARGET_COLUMNS, target_rows)
+        return self._list("targets")
+
+    def ranking(self) -> "DataFrame":
+        """A row for each asset that a job has ranked, worst first."""
+        return self._list("ranking")
+
+    def _list(self, name: str) -> "DataFrame":
+        return self._frame(LIST_COLUMNS[name], partial(list_rows, name=name))
 
     def _frame(
         self,

@@ -13,7 +13,7 @@ from mcdit.core import processes
 from mcdit.core.formats.parallel import on_all_cores
 from mcdit.core.model.instance import Instance
 from mcdit.core.model.options import Options
-from mcdit.core.packing.jobs import Packed, packer
+from mcdit.core.packing.packer import Packed, packer
 from mcdit.core.packing.shards import Shard
 from mcdit.core.settings import DEFAULT_QUEUE, Settings
 

@@ -1,25 +1,23 @@
 """One slot of a worker: it takes a message from the claim to the last write."""
 
 import logging
+import threading
 import time
 from collections import deque
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from itertools import count
 from typing import TypeVar
 
 from mcdit.core.solvers.stop import Stop
 from mcdit.core.store.database import Conflict, Store, StoreError, Unavailable
-from mcdit.core.store.queue.claimed import Task
 from mcdit.core.store.queue.journal import logged
-from mcdit.core.store.queue.leases import Lease, give_up, withdraw
+from mcdit.core.store.queue.leases import Lease, Task, give_up, withdraw
 from mcdit.core.store.queue.messages import Message
-from mcdit.core.store.queue.reports import Report
-from mcdit.core.store.queue.settlement import describe, settle
+from mcdit.core.store.queue.settlement import Report, describe, settle
 from mcdit.core.store.queue.upkeep import note_trouble
-from mcdit.core.store.reading.graphs import GraphCache
+from mcdit.core.store.reading.graph_cache import GraphCache
 from mcdit.workers.slot.task import solve_task
-from mcdit.workers.slot.ticker import Ticker
 
 T = TypeVar("T")
 log = logging.getLogger("mcdit")
@@ -127,6 +125,42 @@ class Runner:
             return False
         self._in_trouble = trouble is not None
         return True
+
+
+class Ticker:
+    """Does something now and then while the caller works, at almost no cost to short work.
+
+    One thread serves a whole run of short blocks without waking for each, and ends when idle.
+    """
+
+    def __init__(self, seconds: float) -> None:
+        self._seconds, self._due = seconds, 0.0
+        self._lock = threading.Condition()
+        self._action: Callable[[], None] | None = None
+        self._running = False
+
+    @contextmanager
+    def calling(self, action: Callable[[], None]) -> Iterator[None]:
+        """Call `action`, which must not raise, at each tick. The block's end waits for a call."""
+        with self._lock:
+            self._action, self._due = action, time.monotonic() + self._seconds
+            if not self._running:
+                threading.Thread(target=self._tick, daemon=True).start()
+                self._running = True
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._action = None
+
+    def _tick(self) -> None:
+        with self._lock:
+            while self._action:
+                if time.monotonic() >= self._due:
+                    self._action()
+                    self._due = time.monotonic() + self._seconds
+                self._lock.wait(self._due - time.monotonic())
+            self._running = False
 
 
 def _drain(items: deque[T]) -> list[T]:

@@ -8,11 +8,10 @@ from mcdit.core.model.result import Result
 from mcdit.core.solvers.protocol import Outcome, Subproblem
 from mcdit.core.solvers.search import advance, solve, solve_subproblem
 from mcdit.core.solvers.stop import Stop
-from mcdit.core.store.outcomes import Step
-from mcdit.core.store.queue.claimed import Task
-from mcdit.core.store.queue.reports import Ending, Report
-from mcdit.core.store.reading.graphs import GraphCache
-from mcdit.core.store.reading.jobs import stated
+from mcdit.core.store.queue.leases import Task
+from mcdit.core.store.queue.settlement import Ending, Report
+from mcdit.core.store.reading.graph_cache import GraphCache
+from mcdit.core.store.rows import Step, stated
 
 
 def solve_task(
@@ -30,7 +29,8 @@ def solve_task(
 
     def ending() -> Ending:
         parameters, options = stated(row)
-        instance = Instance(row.name, graphs.get(row.tree, row.data), parameters)
+        task.graph = graphs.get(row.tree, row.data)
+        instance = Instance(row.name, task.graph, parameters)
         subproblem = task.subproblem
         if subproblem is None and task.whole:
             return solve(instance, options, stop, finished, record)
@@ -42,7 +42,7 @@ def solve_task(
         elif any(
             step.subproblem == subproblem and step.position != row.position for step in task.steps
         ):
-            raise _no_progress(subproblem, advance(instance, options, finished))
+            raise _no_progress(subproblem)
         if subproblem not in finished:
             record(subproblem, solve_subproblem(instance, subproblem, options, stop))
         return [] if row.shared else advance(instance, options, finished)
@@ -53,13 +53,6 @@ def solve_task(
         report(Report(task, error.with_traceback(None)))  # which frees the solver's memory
 
 
-def _no_progress(repeated: Subproblem, asked: list[Subproblem] | Result) -> SolverError:
+def _no_progress(repeated: Subproblem) -> SolverError:
     """Two tasks had the same subproblem, and more would follow for ever."""
-    cause = f"it asks again for the subproblem with K = {repeated.cost_limit!r}, which it has"
-    if isinstance(asked, list) and repeated not in asked:
-        wanted = ", ".join(repr(each.cost_limit) for each in asked)
-        cause = (
-            f"it asks for K = {wanted}, but the database gives back {repeated.cost_limit!r}: "
-            "see that the server, and any proxy before it, keep numbers to the last digit"
-        )
-    return SolverError(f"the search makes no progress: {cause}")
+    return SolverError(f"the search makes no progress: it asks again for {repeated}, which it has")

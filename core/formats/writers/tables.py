@@ -124,7 +124,7 @@ def _write_parquet(columns: Mapping[str, type], rows: Rows, file: IO[bytes]) -> 
     import pyarrow as pa
     import pyarrow.parquet as pq
 
-    kinds = {str: pa.string(), int: pa.int64(), float: pa.float64()}
+    kinds = {bool: pa.bool_(), str: pa.string(), int: pa.int64(), float: pa.float64()}
     schema = pa.schema([(name, kinds[kind]) for name, kind in columns.items()])
     remaining = iter(rows)
     with pq.ParquetWriter(file, schema) as writer:

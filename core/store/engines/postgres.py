@@ -13,7 +13,6 @@ from mcdit.core.settings import Url
 
 log = logging.getLogger("mcdit")
 BEGIN = "BEGIN; SET LOCAL synchronous_commit TO DEFAULT"
-DURABLE = "set_config('synchronous_commit', NULL, true)"  # the same, within a lone statement
 READ_ONLY = "25006"  # the SQLSTATE of a write to a standby, or in a read-only session
 
 # Without these, a connection to a machine that was cut off would hang for hours.
@@ -39,8 +38,9 @@ _SESSION: dict[str, object] = {
     "jit": "off",
 }
 _SINCE_VERSION = {"idle_session_timeout": 14_0000, "transaction_timeout": 17_0000}
-# A slot finds every row by a key. So it plans each statement once, on indexes, however small the
-# tables are by then. Its leases need no disk; all else is written under BEGIN or DURABLE.
+# A slot finds every row by a key, so it plans each statement once, and on indexes even while the
+# tables are small. Its claims need not wait for the disk, since a lost one is simply made again.
+# All else is written after BEGIN, which restores the server's own setting.
 _SLOT: dict[str, object] = {
     "plan_cache_mode": "force_generic_plan",
     **{f"enable_{way}": "off" for way in ("seqscan", "bitmapscan", "hashjoin", "mergejoin")},

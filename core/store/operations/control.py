@@ -7,8 +7,7 @@ import sqlalchemy as sa
 from mcdit.core.errors import InputError
 from mcdit.core.store.batches import Batch
 from mcdit.core.store.database import Now, Store
-from mcdit.core.store.plans import PLAN_TABLES
-from mcdit.core.store.schema.tables import batches, jobs, outcomes, tasks, trees
+from mcdit.core.store.schema.definitions import PLAN_TABLES, batches, jobs, outcomes, tasks, trees
 
 
 def cancel(store: Store, batch: Batch, job_ids: Sequence[int] = ()) -> int:

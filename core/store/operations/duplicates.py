@@ -1,11 +1,10 @@
-"""Duplicates are jobs with the same tree, parameters and options. Only one of them is solved."""
+"""Duplicates are jobs with the same graph, parameters and options. Only one of them is solved."""
 
 import sqlalchemy as sa
 
 from mcdit.core.store.database import Conflict, Now
-from mcdit.core.store.plans import PLAN_TABLES
-from mcdit.core.store.reading.jobs import ANSWER
-from mcdit.core.store.schema.tables import jobs
+from mcdit.core.store.rows import ANSWER_COLUMNS
+from mcdit.core.store.schema.definitions import PLAN_TABLES, jobs
 from mcdit.core.version import SOLVER_VERSION
 
 _duplicate = jobs.alias("duplicate")
@@ -53,7 +52,7 @@ def reuse(connection: sa.Connection, which: sa.ColumnElement[bool]) -> int:
             stage="done",
             finished_at=Now(),
             reused_from=sa.func.coalesce(source.c.reused_from, source.c.id),
-            **{field: source.c[field] for field in ANSWER},
+            **{field: source.c[field] for field in ANSWER_COLUMNS},
         )
     )
     if finished.rowcount != count:

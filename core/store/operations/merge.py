@@ -2,21 +2,37 @@
 
 import os
 import re
-from collections.abc import Sequence
+import shutil
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from itertools import chain, count
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+from urllib.parse import quote
 
 import sqlalchemy as sa
 
 from mcdit.core.errors import InputError
 from mcdit.core.packing.shards import held_text
+from mcdit.core.settings import Settings
 from mcdit.core.store.batches import LOCAL, Batch
-from mcdit.core.store.database import Store
-from mcdit.core.store.operations.snapshot import snapshot
-from mcdit.core.store.operations.transfer import copy_jobs
-from mcdit.core.store.schema.tables import batches, deployment
+from mcdit.core.store.database import Store, StoreError
+from mcdit.core.store.schema.definitions import (
+    PLAN_TABLES,
+    batches,
+    deployment,
+    jobs,
+    outcomes,
+    tasks,
+    trees,
+)
+from mcdit.core.store.schema.revision import VERSION_TABLE, upgrade
+from mcdit.core.store.statements import insert_rows
 
+_ENDINGS = ("", "-wal", "-journal")  # of the files that make up a SQLite database
+_PAGE_JOBS, _PAGE_ROWS = 500, 2000
 _UNNAMED = re.compile(r"batch-\d+")
 _LARGE = 1000  # jobs, from which on PostgreSQL's planner must hear of them
 
@@ -46,7 +62,7 @@ def merge(store: Store, files: Sequence[Path]) -> list[Merged]:
         for file in files:
             if own and os.path.samefile(file, own):
                 raise InputError(f"{file} is the database to merge into: leave it out")
-            with snapshot(file) as source:
+            with _snapshot(file) as source:
                 _merge_file(file, source, target, merged)
         if not store.is_sqlite and sum(each.added for each in merged.values()) >= _LARGE:
             target.exec_driver_sql("ANALYZE jobs (batch_id, stage, fingerprint)")
@@ -76,7 +92,7 @@ def _merge_file(
         ours = entry.batch
         gained = theirs.held - ours.held if ours.shards else set()
         adding = is_new or bool(gained)
-        added, finished = copy_jobs(source, target, theirs, ours, new_id, adding=adding)
+        added, finished = _copy_jobs(source, target, theirs, ours, new_id, adding=adding)
         if adding:
             growing = batches.update().where(batches.c.id == ours.id)
             growing = growing.values(
@@ -121,7 +137,7 @@ def _free_name(file: Path, batch: Batch, here: Sequence[Batch]) -> str:
 
 
 def _add_batch(connection: sa.Connection, theirs: Batch, name: str) -> Batch:
-    """With no job yet."""
+    """Add a batch like theirs, with no job yet."""
     size = len(theirs.job_ids)
     counting = deployment.update().values(
         last_batch=deployment.c.last_batch + 1, last_job=deployment.c.last_job + size
@@ -134,3 +150,114 @@ def _add_batch(connection: sa.Connection, theirs: Batch, name: str) -> Batch:
     ours = replace(ours, size=0, absent=size, shards_held=None)
     connection.execute(batches.insert(), vars(ours))
     return ours
+
+
+def _copy_jobs(
+    source: sa.Connection,
+    target: sa.Connection,
+    theirs: Batch,
+    ours: Batch,
+    new_id: Callable[[int], int | None],
+    *,
+    adding: bool,
+) -> tuple[int, int]:
+    """Returns how many jobs were added, and how many that were unfinished here gained a result.
+
+    Unless it is `adding`, a job that is missing here was deleted, and stays so.
+    """
+    shift, added, finished = ours.first_job - theirs.first_job, 0, 0
+    for first in theirs.job_ids[::_PAGE_JOBS]:
+        last = min(first + _PAGE_JOBS - 1, theirs.job_ids[-1])
+        page = source.execute(jobs.select().where(jobs.c.id.between(first, last))).all()
+        here = sa.select(jobs.c.id - shift, jobs.c.stage)
+        here = here.where(jobs.c.id.between(first + shift, last + shift))
+        stages = {row[0]: row.stage for row in target.execute(here)}
+        done = [job.id for job in page if job.stage == "done"]
+        removed = _remove(
+            target, [each + shift for each in done if stages.get(each, "done") != "done"]
+        )
+        page = [
+            job for job in page if job.id + shift in removed or (adding and job.id not in stages)
+        ]
+        added, finished = added + len(page) - len(removed), finished + len(removed)
+        _copy_trees(source, target, {job.tree for job in page})
+        insert_rows(target, jobs, [_moved(job, ours, new_id) for job in page])
+        for table in (*PLAN_TABLES, outcomes):
+            rows = source.execute(table.select().where(table.c.job_id.in_([j.id for j in page])))
+            for some in rows.partitions(_PAGE_ROWS):
+                insert_rows(target, table, [(job_id + shift, *rest) for job_id, *rest in some])
+    return added, finished
+
+
+def _moved(job: Any, batch: Batch, new_id: Callable[[int], int | None]) -> list[Any]:
+    """Tasks stay behind, so a job that had some goes back in line."""
+    changes = {
+        "id": batch.first_job + job.position,
+        "batch_id": batch.id,
+        "stage": "waiting" if job.stage == "admitted" else job.stage,
+        "reused_from": job.reused_from and new_id(job.reused_from),
+    }
+    return list((job._asdict() | changes).values())
+
+
+def _remove(connection: sa.Connection, job_ids: Sequence[int]) -> set[int]:
+    """Remove those of the jobs that are unfinished, and return them. Workers then drop them."""
+    if not job_ids:
+        return set()
+    ending = jobs.update().where(jobs.c.id.in_(job_ids)).values(stage="cancelled")
+    connection.execute(ending.where(jobs.c.stage == "waiting"))
+    while connection.scalar(sa.select(sa.exists().where(tasks.c.job_id.in_(job_ids)))):
+        connection.execute(tasks.delete().where(tasks.c.job_id.in_(job_ids)))
+    ended = connection.scalars(ending.where(jobs.c.stage != "done").returning(jobs.c.id)).all()
+    connection.execute(outcomes.delete().where(outcomes.c.job_id.in_(ended)))
+    connection.execute(jobs.delete().where(jobs.c.id.in_(ended)))
+    return set(ended)
+
+
+def _copy_trees(source: sa.Connection, target: sa.Connection, digests: set[str]) -> None:
+    known = target.scalars(sa.select(trees.c.digest).where(trees.c.digest.in_(digests)))
+    for row in source.execute(trees.select().where(trees.c.digest.in_(digests - set(known)))):
+        insert_rows(target, trees, [tuple(row)])  # one at a time, since one may be huge
+
+
+@contextmanager
+def _snapshot(file: Path) -> Iterator[sa.Connection]:
+    """A connection to a private copy of the file, in the schema of this release.
+
+    The file itself is not opened, since SQLite writes to one with a WAL even to read it.
+    """
+    with TemporaryDirectory(prefix="mcdit-") as folder:
+        _copy_files(file, copy := Path(folder, "copy.db"))
+        address = f"sqlite:///file:{quote(quote(str(copy)))}?uri=true"
+        with Store(Settings(database_url=address)) as store:
+            store.location = str(file)
+            try:
+                with store.connect() as connection:
+                    if not sa.inspect(connection).has_table(VERSION_TABLE):
+                        raise InputError(f"{file} is not a database of mcdit")
+                    if connection.exec_driver_sql("PRAGMA quick_check(1)").scalar() != "ok":
+                        raise InputError(f"the database {file} is damaged")
+                upgrade(store)
+            except StoreError as error:
+                raise InputError(str(error)) from None
+            with store.engine.connect() as connection:
+                yield connection
+
+
+def _copy_files(file: Path, copy: Path) -> None:
+    def parts() -> dict[str, tuple[int, int]]:
+        there = (ending for ending in _ENDINGS if Path(f"{real}{ending}").exists())
+        facts = {ending: Path(f"{real}{ending}").stat() for ending in there}
+        return {ending: (each.st_size, each.st_mtime_ns) for ending, each in facts.items()}
+
+    real = file.resolve()
+    try:
+        for ending in (before := parts()):
+            shutil.copyfile(f"{real}{ending}", f"{copy}{ending}")
+        steady = parts() == before
+    except FileNotFoundError:
+        steady = False
+    except OSError as error:
+        raise InputError(f"cannot copy {file} to {copy.parents[1]}: {error.strerror}") from None
+    if not steady:
+        raise InputError(f"{file} is being written: merge it when its run has ended")

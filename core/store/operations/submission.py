@@ -1,30 +1,34 @@
 """Store a batch: all of it or none."""
 
+import hashlib
+import pickle
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import count
 from tempfile import TemporaryFile
-from typing import NamedTuple, get_args
+from typing import IO, NamedTuple, get_args
 
 import sqlalchemy as sa
 
-from mcdit.core.errors import InputError, check_type
+from mcdit.core.errors import InputError, McditError, check_type
 from mcdit.core.model.instance import Instance
 from mcdit.core.model.options import Options
-from mcdit.core.packing.jobs import Packed, packer
+from mcdit.core.packing.packer import Packed, PackedJob, packer
 from mcdit.core.packing.shards import Shard, dealer, held_text
 from mcdit.core.settings import DEFAULT_QUEUE
 from mcdit.core.store.batches import LOCAL, Batch, Split
-from mcdit.core.store.bulk import insert_rows
 from mcdit.core.store.database import Now, Store
 from mcdit.core.store.operations.control import requeue
 from mcdit.core.store.operations.duplicates import reuse
-from mcdit.core.store.operations.spool import Spool
-from mcdit.core.store.schema.tables import batches, deployment, jobs, trees
+from mcdit.core.store.schema.definitions import batches, deployment, jobs, trees
+from mcdit.core.store.statements import insert_rows
+from mcdit.core.version import VERSION
 
 _MOST_LETTERS = 200
 _LARGE = 1000  # jobs, from which on PostgreSQL's planner must hear of a batch
+_PAGE_JOBS, _PAGE_BYTES = 1000, 4_000_000
+_DIGEST_FORMAT = b"1"  # not the solver's version, so that a new release resumes an old batch
 
 
 @dataclass(frozen=True)
@@ -54,6 +58,57 @@ class Stored(NamedTuple):
     batch: Batch
     resumed: bool  # the jobs were there already
     reused: int  # jobs that took an earlier result at once
+
+
+class Page(NamedTuple):
+    trees: dict[str, bytes]
+    jobs: list[PackedJob]
+
+
+class Spool:
+    """A checked batch in a temporary file, so that slow input holds neither memory nor a lock.
+
+    `digest` names the whole list of jobs. `unlabelled` is the digest that release 0.2.0 gave it.
+    """
+
+    def __init__(self, file: IO[bytes], packed: Iterable[Packed]) -> None:
+        self._file = file
+        self.size = 0
+        digest, unlabelled = hashlib.sha256(_DIGEST_FORMAT), hashlib.sha256(_DIGEST_FORMAT)
+        for page in _paged(packed):
+            try:
+                pickle.dump(page, file)
+            except OSError as error:
+                raise McditError(f"no room for the batch in TMPDIR: {error.strerror}") from None
+            self.size += len(page.jobs)
+            for job in page.jobs:
+                digest.update(repr((job.name, job.fingerprint)).encode())
+                unlabelled.update(repr((job.name, job.unlabelled)).encode())
+        if not self.size:
+            raise InputError("there is no instance to solve")
+        self.digest, self.unlabelled = digest.hexdigest()[:32], unlabelled.hexdigest()[:32]
+
+    def pages(self) -> Iterator[Page]:
+        self._file.seek(0)
+        left = self.size
+        while left:
+            page: Page = pickle.load(self._file)
+            left -= len(page.jobs)
+            yield page
+
+
+def _paged(packed: Iterable[Packed]) -> Iterator[Page]:
+    page, held, last = Page({}, []), 0, None
+    for digest, data, its_jobs in packed:
+        if digest != last:
+            page.trees[last := digest] = data
+            held += len(data)
+        page.jobs.extend(its_jobs)
+        if len(page.jobs) >= _PAGE_JOBS or held >= _PAGE_BYTES:
+            yield page
+            page, held = Page({}, []), 0
+    if page.jobs:
+        yield page
 
 
 def check_queue(name: str) -> None:
@@ -105,7 +160,9 @@ def _earlier(connection: sa.Connection, spool: Spool, request: Request) -> Batch
         jobs.c.stage.in_(["waiting", "admitted"]),
         jobs.c.forced | (not request.force),
     )
-    same = batches.select().where(batches.c.digest == spool.digest).order_by(batches.c.id.desc())
+    older = batches.c.release.is_(None) & (batches.c.digest == spool.unlabelled)
+    same = batches.select().where((batches.c.digest == spool.digest) | older)
+    same = same.order_by(batches.c.id.desc())
     if request.name is None:
         if request.queue is not None:
             return None
@@ -160,6 +217,7 @@ def _add_batch(connection: sa.Connection, spool: Spool, request: Request) -> Bat
         absent=spool.size,
         shards=request.shard and request.shard.count,
         created_at=Now(),
+        release=VERSION,
     )
     return Batch(*connection.execute(adding.returning(*batches.c)).one())
 
@@ -174,10 +232,11 @@ def _add_jobs(
     for page in spool.pages():
         packed |= page.trees
         rows, needed = [], set()
-        for at, (name, fingerprint, tree, *rest) in enumerate(page.jobs, seen):
-            if shard_of is None or shard_of(fingerprint) in shards:
+        for at, (name, fingerprint, unlabelled, columns) in enumerate(page.jobs, seen):
+            tree = columns[0]
+            if shard_of is None or shard_of(unlabelled) in shards:
                 job = batch.first_job + at, batch.id, at, name, fingerprint, forced, "waiting"
-                rows.append((*job, tree, *rest))
+                rows.append((*job, *columns))
                 needed.add(tree)
         known = connection.scalars(sa.select(trees.c.digest).where(trees.c.digest.in_(needed)))
         insert_rows(connection, trees, [(new, packed[new]) for new in sorted(needed - set(known))])

@@ -14,8 +14,8 @@ from mcdit.core.store.database import Now
 from mcdit.core.store.operations.duplicates import DONE_DUPLICATE, has_duplicate, reuse
 from mcdit.core.store.queue.journal import note
 from mcdit.core.store.queue.messages import Message
-from mcdit.core.store.schema.tables import batches, jobs, tasks, workers
-from mcdit.core.store.statement import Among, Statement
+from mcdit.core.store.schema.definitions import batches, jobs, tasks, workers
+from mcdit.core.store.statements import Among, Statement
 
 PLACES_A_SLOT = 3
 _MOST_LOOKED_AT = 1000

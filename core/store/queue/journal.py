@@ -8,7 +8,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from mcdit.core.store.database import Store
-from mcdit.core.store.schema.tables import batches, jobs
+from mcdit.core.store.schema.definitions import batches, jobs
 
 log = logging.getLogger("mcdit.jobs")
 _NAMES = sa.select(batches.c.name, jobs.c.name).join(jobs).where(jobs.c.id == sa.bindparam("job"))
@@ -24,15 +24,9 @@ def logged(store: Store) -> Iterator[sa.Connection]:
             yield connection
         finally:
             info.pop("notes", None)
-    for each in notes:
-        record(*each)
-
-
-def record(level: int, job_id: int, text: str, names: tuple[str, str]) -> None:
-    """Log at once what the database already has."""
-    if not text.isprintable():
+    for level, job_id, text, (batch, name) in notes:
         text = "".join(sign if sign.isprintable() else repr(sign)[1:-1] for sign in text)
-    log.log(level, "Batch %r, job %d (%r): %s", names[0], job_id, names[1], text)
+        log.log(level, "Batch %r, job %d (%r): %s", batch, job_id, name, text)
 
 
 def note(

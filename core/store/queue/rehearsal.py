@@ -3,8 +3,14 @@
 import sqlalchemy as sa
 
 from mcdit.core.store.database import Store, driver_of
-from mcdit.core.store.plans import PLAN_TABLES
-from mcdit.core.store.schema.tables import jobs, metadata, outcomes, tasks, workers
+from mcdit.core.store.schema.definitions import (
+    PLAN_TABLES,
+    jobs,
+    metadata,
+    outcomes,
+    tasks,
+    workers,
+)
 
 
 def rehearse(store: Store) -> None:

@@ -2,41 +2,43 @@
 
 import logging
 from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
 from mcdit.core.errors import McditError, Stopped
 from mcdit.core.model.result import Result
 from mcdit.core.solvers.protocol import Subproblem
-from mcdit.core.store.bulk import insert_rows
 from mcdit.core.store.database import Now, StoreError
-from mcdit.core.store.outcomes import Step, step_row
-from mcdit.core.store.plans import write_plans
 from mcdit.core.store.queue.admission import Line, admit
-from mcdit.core.store.queue.claimed import Task
 from mcdit.core.store.queue.journal import logged, note
-from mcdit.core.store.queue.leases import OURS, Lease, fail, give_up, hand_back
+from mcdit.core.store.queue.leases import OURS, Lease, Task, fail, give_up, hand_back
 from mcdit.core.store.queue.messages import Message
-from mcdit.core.store.queue.reports import LATE, Report, answer_of, summary_of
-from mcdit.core.store.queue.single_step import settle_single_step
-from mcdit.core.store.reading.jobs import ANSWER
-from mcdit.core.store.schema.tables import jobs, outcomes, tasks
-from mcdit.core.store.statement import Statement
+from mcdit.core.store.rows import ANSWER_COLUMNS, Step, answer_columns, write_plans, write_steps
+from mcdit.core.store.schema.definitions import jobs, tasks
+from mcdit.core.store.statements import Statement
 
 log = logging.getLogger("mcdit")
 
-_CLOSE = Statement(
-    tasks.delete().where(OURS).returning(tasks.c.id, tasks.c.in_window.label("in_window"))
-)
+_CLOSE = Statement(tasks.delete().where(OURS).returning(tasks.c.id, tasks.c.in_window))
 _KEEP = Statement(sa.select(tasks.c.id).where(OURS).with_for_update())
 _FINISH = Statement(
     jobs.update().where(jobs.c.id == sa.bindparam("job")).values(stage="done", finished_at=Now()),
-    ANSWER,
+    ANSWER_COLUMNS,
 )
 _FOLLOW = Statement(
     tasks.insert().values(sent_at=Now(), attempts=0).returning(tasks.c.id, tasks.c.sent_at),
-    ["job_id", "batch_id", "in_window", "shared", "position", *vars(Subproblem(None))],
+    ["job_id", "batch_id", "in_window", "shared", "position", "subproblem"],
 )
+
+# How a task ends: with its job's result, with the next round of subproblems, or with an error.
+# A task that shares its round with others cannot know what follows, and ends with an empty round.
+Ending = Result | list[Subproblem] | Exception
+
+
+class Report(NamedTuple):
+    task: Task
+    news: Step | Ending
 
 
 def settle(lease: Lease, reports: Sequence[Report], message_size: int) -> list[Message]:
@@ -45,8 +47,6 @@ def settle(lease: Lease, reports: Sequence[Report], message_size: int) -> list[M
     A job that ends hands its place in the window to the next `message_size` jobs.
     Send the messages afterwards.
     """
-    if message_size == 1 and (sent := settle_single_step(lease, reports)) is not None:
-        return sent
     ended = {task.row.id for task, news in reports if isinstance(news, Result | list)}
     going = {task.row.id for task, _ in reports} - ended
     with logged(lease.store) as connection:
@@ -58,21 +58,21 @@ def settle(lease: Lease, reports: Sequence[Report], message_size: int) -> list[M
         if going:
             held.update(row.id for row in _KEEP.run(connection, ids=list(going), token=lease.token))
         for name in {task.row.name for task, _ in reports if task.row.id not in held}:
-            log.info(LATE, name)
+            log.info("%r was cancelled or given to another worker: dropped its late result.", name)
 
         steps, results, messages = [], [], []
         for task, news in reports:
             if task.row.id not in held:
                 continue
             if isinstance(news, Step):
-                steps.append(step_row(task.row.job_id, news))
+                steps.append((task.row.job_id, news))
             elif isinstance(news, Result):
                 results.append((task, news))
             elif isinstance(news, list):
                 messages += _follow(connection, task, news, in_window[task.row.id])
             else:
                 _record_error(connection, lease, task, news)
-        insert_rows(connection, outcomes, steps)
+        write_steps(connection, steps)
         _finish(connection, results)
         for task, _ in results:
             if in_window[task.row.id]:
@@ -89,7 +89,7 @@ def _follow(
     common = {"job_id": row.job_id, "batch_id": row.batch_id, "in_window": in_window}
     common["shared"] = len(subproblems) > 1
     rows = [
-        common | vars(subproblem) | {"position": position}
+        common | {"position": position, "subproblem": subproblem.as_json()}
         for position, subproblem in enumerate(subproblems, task.last_position + 1)
     ]
     if not rows:
@@ -98,17 +98,29 @@ def _follow(
         connection.execute(job.with_for_update(key_share=True))
         if connection.scalar(sa.select(sa.exists().where(tasks.c.job_id == row.job_id))):
             return []
-        rows = [common | vars(Subproblem(None)) | {"position": None}]
+        rows = [common | {"position": None, "subproblem": None}]
     added = [_FOLLOW.run(connection, **values)[0] for values in rows]
     return [Message(row.queue, [new.id], new.sent_at) for new in added]
 
 
 def _finish(connection: sa.Connection, results: Sequence[tuple[Task, Result]]) -> None:
-    _FINISH.run_each(connection, [answer_of(task, result) for task, result in results])
-    write_plans(connection, [(task.row.job_id, result) for task, result in results])
+    _FINISH.run_each(connection, [_answer_of(task, result) for task, result in results])
+    write_plans(connection, [(task.row.job_id, result, task.graph) for task, result in results])
     for task, result in results:
         names = task.row.batch, task.row.name
-        note(connection, logging.INFO, task.row.job_id, summary_of(result), names)
+        note(connection, logging.INFO, task.row.job_id, _summary_of(result), names)
+
+
+def _answer_of(task: Task, result: Result) -> dict[str, Any]:
+    """A search that went on after an upgrade names both versions, and so is never reused."""
+    versions = {result.solver_version, *(step.solver_version for step in task.steps)}
+    version = "+".join(sorted(versions))
+    return answer_columns(result) | {"job": task.row.job_id, "solver_version": version}
+
+
+def _summary_of(result: Result) -> str:
+    text = f"{result.status} in {result.seconds:.3g} s"
+    return text if result.objective is None else f"{text}, objective {result.objective:.10g}"
 
 
 def _record_error(connection: sa.Connection, lease: Lease, task: Task, error: Exception) -> None:

@@ -18,7 +18,7 @@ from mcdit.core.store.queue.admission import fit_window, misfits
 from mcdit.core.store.queue.journal import logged
 from mcdit.core.store.queue.leases import give_up, hand_back, withdraw
 from mcdit.core.store.queue.messages import Message, Publisher
-from mcdit.core.store.schema.tables import batches, deployment, jobs, tasks, workers
+from mcdit.core.store.schema.definitions import batches, deployment, jobs, tasks, workers
 from mcdit.core.version import VERSION
 
 log = logging.getLogger("mcdit")
@@ -63,7 +63,7 @@ class Upkeep:
         found: dict[int, list[int]] = {}
         with self._store.connect() as connection:
             for pid, task_id in connection.execute(
-                sa.select(tasks.c.pid, tasks.c.id).where(self._mine)
+                sa.select(tasks.c.process, tasks.c.id).where(self._mine)
             ):
                 found.setdefault(pid, []).append(task_id)
         return found

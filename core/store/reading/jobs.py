@@ -1,45 +1,84 @@
 """Read jobs and their results. Results come from the views, so a role needs no other grant."""
 
-from collections.abc import Iterator, Sequence
+import json
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, Any
+from operator import attrgetter
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
 import sqlalchemy as sa
 
-from mcdit.core.errors import InputError
-from mcdit.core.model.instance import Instance, Parameters
-from mcdit.core.model.options import Options
-from mcdit.core.model.result import Result, TargetDistance, Upgrade
-from mcdit.core.store.database import Store
-from mcdit.core.store.outcomes import Step, read_steps
-from mcdit.core.store.plans import read_targets, read_upgrades
-from mcdit.core.store.reading.selection import Selection, State, pages
-from mcdit.core.store.schema.views import VIEWS, results
+from mcdit.core.errors import InputError, check_type
+from mcdit.core.model.instance import Instance, Parameters, Problem
+from mcdit.core.model.options import METHODS, Options
+from mcdit.core.model.result import Result, Standing, Status, relative_gap
+from mcdit.core.packing.text import storable
+from mcdit.core.store.batches import find_batch, no_such_batch
+from mcdit.core.store.database import Store, StoreError, Unavailable
+from mcdit.core.store.rows import (
+    Step,
+    answer_fields,
+    history_of,
+    listed,
+    read_lists,
+    read_steps,
+    stated,
+)
+from mcdit.core.store.schema.definitions import VIEWS, results
 
 if TYPE_CHECKING:
-    from mcdit.core.store.reading.graphs import GraphCache
+    from mcdit.core.store.reading.graph_cache import GraphCache
 
 RESULT_COLUMNS = VIEWS["results"]
-_OF_JOB = {"job_id": int, "batch": str, "name": str, "method": str}
-UPGRADE_COLUMNS = _OF_JOB | {name: VIEWS["upgrades"][name] for name in (*Upgrade._fields, "edge")}
-TARGET_COLUMNS = _OF_JOB | {name: VIEWS["targets"][name] for name in TargetDistance._fields}
-# The fields of a Result that the search fills in, each in a column of its name.
-ANSWER = (
-    *("status", "objective", "bound", "cost", "srd", "strd", "budget_used", "seconds"),
-    *("reason", "subproblems", "solver_version"),
-)
+# The columns of the other views as they are exported: each row starts with those of its job.
+LIST_COLUMNS = {
+    name: {"job_id": int, "batch": str, "name": str, "method": str}
+    | {column: kind for column, kind in VIEWS[name].items() if column != "position"}
+    for name in ("upgrades", "targets")
+}
+LIST_COLUMNS["ranking"] = {"job_id": int, "batch": str, "name": str} | VIEWS["ranking"]
+
+State = Literal["queued", "running", "done", "failed", "cancelled"]
+STATES: tuple[State, ...] = get_args(State)
+_CHOICES = {
+    "state": STATES,
+    "status": get_args(Status),
+    "method": METHODS,
+    "problem": get_args(Problem),
+}
+_PAGE_JOBS, _PAGE_EDGES = 1000, 200_000
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Which jobs to read. A field that is None rules nothing out."""
+
+    batch: str | None = None
+    state: str | None = None
+    status: str | None = None
+    method: str | None = None
+    problem: str | None = None
+    name: str | None = None  # * stands for any text; case is ignored
+
+    def __post_init__(self) -> None:
+        for field, choices in _CHOICES.items():
+            if (value := getattr(self, field)) not in (None, *choices):
+                raise InputError(f"the {field} is {value!r}: choose from {', '.join(choices)}")
 
 
 @dataclass(frozen=True)
 class Job:
-    """One instance with one method. `result` is set once it is done, `error` if it failed."""
+    """One instance with one method.
+
+    `result` is set once it is done, or if it was cancelled with a plan; `error` if it failed.
+    """
 
     id: int
     batch: str
     name: str
     state: State
     edges: int
-    tree: str  # a digest: equal for jobs on the same tree
+    tree: str  # a digest: equal for jobs on the same graph
     parameters: Parameters
     options: Options
     result: Result | None
@@ -47,6 +86,9 @@ class Job:
     reused_from: int | None  # the job whose result this one took, and which has its steps
     instance: Instance | None
     steps: Sequence[Step]
+    metadata: Mapping[str, Any]
+    best: Standing  # so far, whether or not it is done
+    history: Sequence[Standing]
 
     def as_dict(self) -> dict[str, Any]:
         """The object that `--json` prints: a result's fields, null while there is none."""
@@ -56,6 +98,8 @@ class Job:
             "batch": self.batch,
             "state": self.state,
             "error": self.error,
+            "best_objective": self.best.objective,
+            "best_bound": self.best.bound,
         }
 
     def _unanswered(self) -> dict[str, Any]:
@@ -66,6 +110,11 @@ class Job:
             "parameters": self.parameters.as_dict(),
             "upgrades": [],
             "targets": [],
+            "ranking": [],
+            "assets": [],
+            "metadata": dict(self.metadata),
+            "history": [standing._asdict() for standing in self.history],
+            "open_gap": relative_gap(self.best.objective, self.best.bound),
         }
 
 
@@ -79,7 +128,7 @@ def read_jobs(
 ) -> Iterator[Job]:
     """Jobs by rising id. The flags fill in `instance`, the result's plan, and `steps`."""
     cache = _graphs(store) if trees else None
-    for page in pages(store, selection):
+    for page in _pages(store, selection):
         yield from _jobs(store, page, cache, plans, steps)
 
 
@@ -95,40 +144,60 @@ def read_job(store: Store, job_id: int, *, trees: bool = True) -> Job:
 
 def result_rows(store: Store, selection: Selection) -> Iterator[Sequence[Any]]:
     """Rows of `RESULT_COLUMNS`."""
-    for page in pages(store, selection):
+    for page in _pages(store, selection):
         yield from page
 
 
-def upgrade_rows(store: Store, selection: Selection) -> Iterator[Sequence[Any]]:
-    """Rows of `UPGRADE_COLUMNS`."""
-    for page in pages(store, selection):
+def list_rows(store: Store, selection: Selection, name: str) -> Iterator[Sequence[Any]]:
+    """Rows of `LIST_COLUMNS[name]`, from the view `upgrades`, `targets` or `ranking`."""
+    of_job = [column for column in LIST_COLUMNS[name] if column not in VIEWS[name]]
+    own = attrgetter(*(column for column in LIST_COLUMNS[name] if column not in of_job))
+    for page in _pages(store, selection):
+        starts = {row.job_id: (row.job_id, *attrgetter(*of_job)(row)) for row in page}
         with store.connect() as connection:
-            plans = read_upgrades(connection, [row.job_id for row in page])
-        for row in page:
-            for upgrade in plans[row.job_id]:
-                yield row.job_id, row.batch, row.name, row.method, *upgrade, upgrade.edge
+            rows = listed(connection, name, list(starts))
+        yield from (starts[job_id] + tuple(rest) for job_id, *rest in map(own, rows))
 
 
-def target_rows(store: Store, selection: Selection) -> Iterator[Sequence[Any]]:
-    """Rows of `TARGET_COLUMNS`."""
-    for page in pages(store, selection):
-        with store.connect() as connection:
-            targets = read_targets(connection, [row.job_id for row in page])
-        for row in page:
-            for target in targets[row.job_id]:
-                yield row.job_id, row.batch, row.name, row.method, *target
+def _pages(store: Store, selection: Selection) -> Iterator[Sequence[Any]]:
+    """Rows of `results`, so few at a time that their plans fit in memory too."""
+    query = sa.select(results).order_by(results.c.job_id)
+    for field in _CHOICES:
+        if (value := getattr(selection, field)) is not None:
+            query = query.where(results.c[field] == value)
+    if selection.name is not None:
+        literal = storable(selection.name).translate({ord(sign): "/" + sign for sign in "/%_"})
+        query = query.where(results.c.name.ilike(literal.replace("*", "%"), escape="/"))
+    for job_ids in _ranges(store, selection.batch):
+        for start in job_ids[::_PAGE_JOBS]:
+            last = min(start + _PAGE_JOBS, job_ids.stop) - 1
+            with store.connect() as connection:
+                rows = connection.execute(query.where(results.c.job_id.between(start, last))).all()
+            size = max(1, _PAGE_EDGES // max((row.edges for row in rows), default=1))
+            yield from (rows[first : first + size] for first in range(0, len(rows), size))
 
 
-def stated(row: Any) -> tuple[Parameters, Options]:
-    """What the row of a job asks for."""
-    return (
-        Parameters(row.cost_limit, row.min_strd, row.budget, row.min_srd, row.lam),
-        Options(row.method, row.time_limit, row.memory_limit, row.fan_out, row.gap),
-    )
+def _ranges(store: Store, batch: str | None) -> list[range]:
+    """From the first job to the last, in that batch or in each."""
+    first, last = sa.func.min(results.c.job_id), sa.func.max(results.c.job_id)
+    query = sa.select(first, last).group_by(results.c.batch).order_by(first)
+    if batch is not None:
+        check_type("the batch's name", batch, str)
+        query = query.where(results.c.batch == storable(batch))
+    with store.connect() as connection:
+        ranges = [range(low, high + 1) for low, high in connection.execute(query)]
+    if batch is not None and not ranges:
+        try:
+            find_batch(store, batch)  # it may be there, and empty
+        except Unavailable:
+            raise
+        except StoreError:  # this role may read only the views
+            raise no_such_batch(store, batch) from None
+    return ranges
 
 
 def _graphs(store: Store) -> "GraphCache":
-    from mcdit.core.store.reading.graphs import GraphCache  # which loads NumPy
+    from mcdit.core.store.reading.graph_cache import GraphCache  # which loads NumPy
 
     return GraphCache(store)
 
@@ -136,20 +205,22 @@ def _graphs(store: Store) -> "GraphCache":
 def _jobs(
     store: Store, page: Sequence[Any], cache: "GraphCache | None", plans: bool, steps: bool
 ) -> Iterator[Job]:
+    planned = [row.job_id for row in page if plans and row.srd is not None]
+    ranked = [row.job_id for row in page if plans and row.problem == "rank"]
+    wanted = {"upgrades": planned, "targets": planned, "ranking": ranked}
     with store.connect() as connection:
-        planned = [row.job_id for row in page if plans and row.objective is not None]
-        upgrades_of = read_upgrades(connection, planned) if planned else {}
-        targets_of = read_targets(connection, planned) if planned else {}
+        lists = {name: read_lists(connection, job_ids, name) for name, job_ids in wanted.items()}
         sources = [row.reused_from or row.job_id for row in page]
         steps_of = read_steps(connection, sources) if steps else {}
     for row, source in zip(page, sources, strict=True):
-        parameters, options = stated(row)
-        result = None
-        if row.state == "done":
-            answer = {field: getattr(row, field) for field in ANSWER}
-            answer["upgrades"] = tuple(upgrades_of.get(row.job_id, ()))
-            answer["targets"] = tuple(targets_of.get(row.job_id, ()))
-            result = Result(row.name, row.problem, row.method, parameters, **answer)
+        (parameters, options), metadata = stated(row), json.loads(row.metadata or "{}")
+        result = instance = None
+        if row.status is not None:
+            answer = answer_fields(row) | {name: lists[name].get(row.job_id, ()) for name in lists}
+            job = row.name, row.problem, row.method, parameters
+            result = Result(*job, metadata=metadata, **answer)
+        if cache:
+            instance = Instance(row.name, cache.get(row.tree), parameters, metadata=metadata)
         yield Job(
             id=row.job_id,
             batch=row.batch,
@@ -162,6 +233,9 @@ def _jobs(
             result=result,
             error=row.error,
             reused_from=row.reused_from,
-            instance=Instance(row.name, cache.get(row.tree), parameters) if cache else None,
+            instance=instance,
             steps=steps_of.get(source, ()),
+            metadata=metadata,
+            best=Standing(row.seconds or 0.0, row.best_objective, row.best_bound),
+            history=result.history if result else history_of(row.history),
         )

@@ -9,8 +9,8 @@ import sqlalchemy as sa
 from mcdit.core.settings import DEFAULT_QUEUE
 from mcdit.core.store.batches import Batch
 from mcdit.core.store.database import Now, Store
-from mcdit.core.store.reading.selection import STATES
-from mcdit.core.store.schema.tables import batches, jobs, tasks, workers
+from mcdit.core.store.reading.jobs import STATES
+from mcdit.core.store.schema.definitions import batches, jobs, tasks, workers
 
 _RECENT_SECONDS = 300
 
@@ -66,8 +66,6 @@ class Attempt(NamedTuple):
     worker: str
     pid: int
     number: int
-    cost_limit: float | None
-    lam: float | None
 
 
 def read_progress(store: Store, batch: Batch) -> Progress:
@@ -128,7 +126,7 @@ def live_workers(store: Store) -> list[Worker]:
 
 
 def attempts_at(store: Store, job_id: int) -> list[Attempt]:
-    columns = tasks.c["worker", "pid", "attempts", "cost_limit", "lam"]
+    columns = tasks.c["worker", "process", "attempts"]
     query = sa.select(*columns).where(tasks.c.job_id == job_id, tasks.c.lease.is_not(None))
     with store.connect() as connection:
         return [Attempt(*row) for row in connection.execute(query.order_by(tasks.c.id))]

@@ -16,7 +16,7 @@ _READING = {
     sqlite3.SQLITE_FUNCTION,
     sqlite3.SQLITE_RECURSIVE,
 }
-_ADVICE = "`mcdit sql` is read-only: give one SELECT on results, upgrades, targets and subproblems"
+_ADVICE = "`mcdit sql` is read-only: give one SELECT on the views, such as results or upgrades"
 
 
 @contextmanager

@@ -16,13 +16,12 @@ import sqlalchemy as sa
 
 from mcdit.core.settings import Settings
 from mcdit.core.store.database import Now, Role, Store, StoreError, Unavailable, driver_of
-from mcdit.core.store.schema.tables import deployment, metadata, workers
-from mcdit.core.store.schema.views import DEFINITIONS
+from mcdit.core.store.schema.definitions import VIEWS, create_views, deployment, metadata, workers
 from mcdit.core.version import VERSION
 
 log = logging.getLogger("mcdit")
 
-REVISION = "0002"  # the last file in migrations/versions
+REVISION = "0003"  # the last file in migrations/versions
 VERSION_TABLE = "mcdit_revision"
 MIGRATIONS = Path(__file__).parents[3] / "migrations"
 _TRIES, _LOCK_SECONDS = 6, 5
@@ -110,14 +109,13 @@ def _create(store: Store, connection: sa.Connection) -> None:
     """What the migrations would make, without the time that Alembic takes to load."""
     inspector = sa.inspect(connection)
     present = {*inspector.get_table_names(), *inspector.get_view_names()}
-    if taken := present & {*metadata.tables, *DEFINITIONS}:
+    if taken := present & {*metadata.tables, *VIEWS}:
         raise StoreError(
             f"the database {store.location} already has a table named {min(taken)}: "
             "set MCDIT_DATABASE_URL to one of mcdit's own"
         )
     metadata.create_all(connection, checkfirst=False)
-    for name, select in DEFINITIONS.items():
-        connection.exec_driver_sql(f"CREATE VIEW {name} AS{select}")
+    create_views(connection)
     connection.exec_driver_sql(
         f"CREATE TABLE IF NOT EXISTS {VERSION_TABLE} (version_num VARCHAR(32) NOT NULL, "
         f"CONSTRAINT {VERSION_TABLE}_pkc PRIMARY KEY (version_num))"

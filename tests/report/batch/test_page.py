@@ -11,7 +11,7 @@ import mcdit
 from mcdit.cli.app import app
 from mcdit.core.model.instance import Instance, Parameters
 from mcdit.core.store import open_store
-from mcdit.core.store.schema.tables import jobs
+from mcdit.core.store.schema.definitions import jobs
 from tests.support.meshes import DETOUR, mesh
 from tests.support.trees import FORK, instance
 

@@ -15,7 +15,7 @@ from mcdit.core.settings import Settings
 from mcdit.core.store import open_store
 from mcdit.core.store.operations.submission import Request, store_batch
 from mcdit.core.store.queue.upkeep import Upkeep
-from mcdit.core.store.schema.tables import metadata
+from mcdit.core.store.schema.definitions import metadata
 from tests.support.batches import EXACT, mcdit, objects, saved, small, triangle
 from tests.support.old_databases import restore
 

@@ -9,12 +9,11 @@ from mcdit.core.model.options import Options
 from mcdit.core.settings import Settings
 from mcdit.core.solvers.protocol import Outcome, Subproblem
 from mcdit.core.store import Selection, Step, list_batches, open_store, read_job, read_jobs
-from mcdit.core.store.bulk import insert_rows
 from mcdit.core.store.database import Conflict
 from mcdit.core.store.operations import control
 from mcdit.core.store.operations.submission import Request, store_batch
-from mcdit.core.store.outcomes import step_row
-from mcdit.core.store.schema.tables import jobs, outcomes
+from mcdit.core.store.rows import write_steps
+from mcdit.core.store.schema.definitions import jobs
 from mcdit.workers.client.launch import run
 from tests.support.batches import EXACT, check_answers, small
 from tests.support.trees import FORK, instance
@@ -49,18 +48,18 @@ def test_outcomes_come_back_exactly_and_only_once(store, together):
     full = Outcome("feasible", np.array([0, 4_999_999]), 1 / 3, 0.1, 1e300, 5e-324, "why", 0.5)
     steps = [
         Step(1, Subproblem(np.nextafter(1, 2), 2**-52, 0.0, 0.25), full, "w", 2),
-        Step(2, Subproblem(None), Outcome("infeasible"), "w", 1),
+        Step(2, Subproblem(None, details={"kind": [1, "new"]}), Outcome("infeasible"), "w", 1),
         Step(3, Subproblem(1.0), Outcome("optimal", np.array([], np.int64)), "w", 1),
     ]
-    rows = [step_row(1, step) for step in steps]
+    rows = [(1, step) for step in steps]
     with store.transaction() as connection:
         for some in [rows] if together else [[row] for row in rows]:
-            insert_rows(connection, outcomes, some)
+            write_steps(connection, some)
     for back, step in zip(read_job(store, 1).steps, steps, strict=True):
         assert vars(back.subproblem) == vars(step.subproblem)
         np.testing.assert_equal(vars(back.outcome), vars(step.outcome))
     with pytest.raises(Conflict), store.transaction() as connection:
-        insert_rows(connection, outcomes, rows[1 : 3 if together else 2])
+        write_steps(connection, rows[1 : 3 if together else 2])
 
 
 def test_a_sweep_stores_its_tree_once_and_reads_back_in_order(store):

@@ -4,7 +4,7 @@ from mcdit.core.store import open_store
 from mcdit.core.store.database import Now
 from mcdit.core.store.operations.submission import Request, store_batch
 from mcdit.core.store.reading.progress import read_progress
-from mcdit.core.store.schema.tables import jobs
+from mcdit.core.store.schema.definitions import jobs
 from tests.support.batches import EXACT, small
 
 

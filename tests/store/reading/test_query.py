@@ -4,7 +4,7 @@ from pathlib import Path
 from mcdit.core.model.instance import Instance, Parameters
 from mcdit.core.model.options import Options
 from mcdit.core.settings import Settings
-from mcdit.core.store.schema.views import VIEWS
+from mcdit.core.store.schema.definitions import VIEWS
 from mcdit.workers.client.launch import run
 from tests.support.batches import mcdit, objects, saved, small, triangle
 

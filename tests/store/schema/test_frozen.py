@@ -5,7 +5,7 @@ import json
 import pytest
 
 from mcdit.core.packing.graphs import digest_without_coordinates, pack
-from mcdit.core.packing.jobs import fingerprint
+from mcdit.core.packing.packer import fingerprint
 from mcdit.core.settings import Settings
 from mcdit.core.store import Selection, open_store, read_jobs
 from mcdit.core.store.batches import unfinished_batches
@@ -18,12 +18,19 @@ from tests.support.old_databases import FROZEN, restore
 RESUMED = {"0001": [43, 43, 43, 30], "0002": [35, 35, 35, 35]}  # what the last jobs must come to
 
 
+def as_then(now, then):
+    """Without the fields that later releases have added."""
+    if isinstance(then, dict):
+        return {key: as_then(now[key], then[key]) for key in then}
+    return [as_then(*pair) for pair in zip(now, then, strict=True)] if type(then) is list else now
+
+
 @pytest.mark.parametrize("revision", sorted({REVISION, *(f.stem for f in FROZEN.glob("*.jsonl"))}))
 def test_an_old_database_opens_reads_and_resumes(database_url, revision):
     restore(revision)
     expected = map(json.loads, (FROZEN / f"{revision}.jsonl").read_text().splitlines())
     for found, then in zip(objects("results"), expected, strict=True):
-        assert {key: found[key] for key in then} == then
+        assert as_then(found, then) == then
 
     with open_store(Settings(lease_seconds=2)) as store:
         with store.connect() as connection:

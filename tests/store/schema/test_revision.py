@@ -8,9 +8,8 @@ from alembic.script import ScriptDirectory
 
 from mcdit.core.settings import Settings
 from mcdit.core.store import Store, StoreError, list_batches, open_store
+from mcdit.core.store.schema.definitions import VIEWS, jobs, metadata
 from mcdit.core.store.schema.revision import MIGRATIONS, REVISION, VERSION_TABLE
-from mcdit.core.store.schema.tables import jobs, metadata
-from mcdit.core.store.schema.views import VIEWS
 from tests.support.old_databases import restore
 
 

@@ -56,7 +56,7 @@ def test_many_may_upgrade_at_once_and_users_views_survive(database_url):
     before = sorted(execute("SELECT * FROM mine"))
     with ThreadPoolExecutor(4) as threads:
         list(threads.map(lambda _: open_store().close(), range(4)))
-    assert execute(REVISION) == [("0002",)]
+    assert execute(REVISION) == [("0003",)]
     assert sorted(execute("SELECT * FROM mine")) == before != []
     assert execute("SELECT DISTINCT gap, edge FROM results JOIN upgrades USING (job_id)") == [
         (0, None)
@@ -70,7 +70,7 @@ def test_threads_may_upgrade_a_file_each(tmp_path):
         restore("0001", url)
     with ThreadPoolExecutor(3) as threads:
         list(threads.map(lambda url: open_store(Settings(database_url=url)).close(), urls))
-    assert [execute(REVISION, url=url) for url in urls] == [[("0002",)]] * 3
+    assert [execute(REVISION, url=url) for url in urls] == [[("0003",)]] * 3
 
 
 def test_a_failed_upgrade_changes_nothing(database_url):

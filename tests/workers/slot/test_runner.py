@@ -24,19 +24,20 @@ def store():
 
 
 @pytest.mark.parametrize("fan_out", [1, 3])
-def test_a_cost_limit_that_comes_back_changed_fails_the_job(store, fan_out):
+def test_a_subproblem_that_comes_back_changed_fails_the_job(store, fan_out):
     for table in ("tasks", "outcomes"):
         execute(
-            f"CREATE TRIGGER rounding_{table} AFTER INSERT ON {table} BEGIN "
-            f"UPDATE {table} SET cost_limit = round(cost_limit, 3); END"
+            f"CREATE TRIGGER rounding_{table} AFTER INSERT ON {table} BEGIN UPDATE {table} SET "
+            "subproblem = json_replace(subproblem, '$.cost_limit', "
+            "round(json_extract(subproblem, '$.cost_limit'), 3)); END"
         )
     messages = admitted(store, small(1), [Options(fan_out=fan_out)])
     for _ in range(30):
         if messages:
             messages += settle(*solved(store, messages.pop(0)), 1)
     assert read_job(store, 1).state == "failed"
-    assert "makes no progress: it asks for K = " in read_job(store, 1).error
-    assert "but the database gives back" in mcdit("status", "batch-1").stderr
+    assert "makes no progress: it asks again for" in read_job(store, 1).error
+    assert "makes no progress" in mcdit("status", "batch-1").stderr
 
 
 def test_a_step_that_was_saved_before_a_crash_is_no_lack_of_progress(store):

@@ -1,6 +1,6 @@
 import threading
 
-from mcdit.workers.slot.ticker import Ticker
+from mcdit.workers.slot.runner import Ticker
 from testbed.servers import until
 
 

@@ -7,7 +7,7 @@ import sqlalchemy as sa
 from mcdit.core.model.network import Graph
 from mcdit.core.packing.graphs import unpack
 from mcdit.core.store.database import Store, StoreError
-from mcdit.core.store.schema.tables import trees
+from mcdit.core.store.schema.definitions import trees
 
 _CACHED_GRAPHS, _CACHED_EDGES = 256, 2_000_000
 

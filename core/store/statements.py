@@ -1,6 +1,6 @@
-"""The few statements that every task runs: compiled once, and handed straight to the driver.
+"""SQL that goes straight to the driver: the statements that every task runs, and bulk inserts.
 
-SQLAlchemy's work on each call would otherwise cost more than the database's.
+SQLAlchemy's work on each call, or on each row, would otherwise cost more than the database's.
 """
 
 from collections import namedtuple
@@ -85,3 +85,20 @@ class Statement:
             made: Any = self._clause.compile(dialect=numbering, column_keys=self._columns)
             self._compiled[dialect.name] = _Compiled(str(made), made.positiontup, made.params)
         return self._compiled[dialect.name]
+
+
+def insert_rows(connection: sa.Connection, table: sa.Table, rows: Sequence[Sequence[Any]]) -> None:
+    """Each row has values for the table's first columns, in their order.
+
+    FIGURES
+    """
+    if not rows:
+        return
+    driver, width = driver_of(connection), len(rows[0])
+    target = f"{table.name} ({', '.join(table.columns.keys()[:width])})"
+    if connection.dialect.name == "sqlite":
+        driver.executemany(f"INSERT INTO {target} VALUES ({', '.join('?' * width)})", rows)
+        return
+    with driver.cursor() as cursor, cursor.copy(f"COPY {target} FROM STDIN") as copy:
+        for row in rows:
+            copy.write_row(row)

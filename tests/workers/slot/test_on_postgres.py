@@ -1,4 +1,4 @@
-"""A slot's short ways on PostgreSQL keep the promises of the long ones."""
+"""A slot on PostgreSQL, with the session settings of its own."""
 
 from dataclasses import replace
 
