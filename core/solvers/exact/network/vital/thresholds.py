@@ -1,0 +1,356 @@
+"""Branch and cut for one target, which asks of each branch whether a plan can reach a threshold.
+
+A plan's gain is what it adds to the target's distance. The main search takes its threshold from
+just above the best gain so far, so it finds better plans and in the end proves the last one. A
+second search, which a long run gives a part of its work, refutes higher thresholds and so lowers
+the bound.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from mcdit.core.model.arrays import Floats, Ints
+from mcdit.core.model.assets import charges
+from mcdit.core.model.instance import MAX_BUDGET
+from mcdit.core.model.network import Network
+from mcdit.core.model.tolerance import ROUNDING, tolerance
+from mcdit.core.solvers.exact.limits import LimitReached, Limits, OutOfRoom
+from mcdit.core.solvers.exact.network.units import length_unit
+from mcdit.core.solvers.exact.network.vital.covering import Covering
+from mcdit.core.solvers.exact.network.vital.detours import (
+    NOISE,
+    NONE,
+    empty_labels,
+    layout_of,
+    places,
+    shortest_length,
+)
+from mcdit.core.solvers.protocol import WITHIN_GAP, Branch, Outcome
+from mcdit.core.solvers.question import Question
+
+HEAD_START = 4000  # steps of the main search before the second starts. Most searches end sooner
+BOUNDING_SHARE = 0.5  # the second search's steps for each later step of the main one
+CLIMB = 1.25  # the factor by which the threshold rises until the linear bound alone refutes it
+LOWEST_START = 2.0**-40  # of the bound: where that climb starts if no plan has gained anything
+DESCENT = 0.95  # the factor by which it falls from then on
+SURE_DROPS = 256  # in a plan of more assets, the stop flag ends the search for needless ones
+
+
+def suits(question: Question) -> bool:
+    """Whether this search can take the question, and is the quickest for it."""
+    return isinstance(question.graph, Network) and len(question.graph.targets) == 1
+
+
+def best_plan(question: Question, limits: Limits) -> Outcome:
+    search = _Search(question, limits)
+    try:
+        search.run()
+    except LimitReached as limit:
+        return search.outcome(limit)
+    return search.outcome(None)
+
+
+@dataclass(eq=False)
+class _Root:
+    """One of the question's branches, in the search's own numbers of the assets."""
+
+    given: Branch
+    fixed_in: Ints
+    fixed_out: Ints
+    left: int  # of the budget
+    bound: float  # on the gain
+
+
+class _Node(NamedTuple):
+    """A part of a root, with the assets that the search has fixed besides."""
+
+    root: _Root
+    fixed_in: tuple[int, ...] = ()
+    fixed_out: tuple[int, ...] = ()
+
+
+class _Scale:
+    """Turns SRDs into gains and back, and knows which gains can be told apart."""
+
+    def __init__(self, network: Network, rise: Floats, present: float, penalty: float) -> None:
+        self.present, self.penalty = present, penalty
+        self.weight, self.share = float(network.targets.weight[0]), tolerance(len(network))
+        self.unit = length_unit(network, np.where(rise < np.inf, rise, 0.0))
+
+    def srd(self, gain: float) -> float:
+        return self.weight * (self.present + gain)
+
+    def needed(self, distance: float, rounding: float) -> float:
+        """The least gain that counts as reaching the distance."""
+        return (distance - self.present) * (1 - self.share) - rounding * distance
+
+    def at_most(self, srd: float | None) -> float:
+        """The most that a plan gains if that is a bound on its SRD."""
+        if srd is None or not self.weight:
+            return math.inf
+        return srd / self.weight * (1 + ROUNDING / 2) - self.present
+
+    def above(self, gain: float) -> float:
+        """The least gain that counts as more than this."""
+        more = math.nextafter(gain + self.share * gain + ROUNDING * self.present, math.inf)
+        # Every gain but the penalty is a multiple of the unit, up to the noise.
+        if noise := self._noise(gain):
+            multiple = (math.floor((gain + noise) / self.unit) + 1) * self.unit
+            return max(more, min(multiple - 2 * noise, self.penalty))
+        return more
+
+    def below(self, threshold: float) -> float:
+        """The most that a plan gains if it does not reach the threshold."""
+        less = math.nextafter(threshold, -math.inf)
+        if (noise := self._noise(threshold)) and threshold <= self.penalty:
+            return min(less, math.floor((threshold + noise / 2) / self.unit) * self.unit)
+        return less
+
+    def _noise(self, gain: float) -> float:
+        """Well over the rounding in such a gain; or 0 if that could hide the unit, or none is."""
+        noise = 4 * self.share * (self.present + abs(gain) + self.unit)
+        return noise if 16 * noise < self.unit else 0.0
+
+
+class _Search:
+    def __init__(self, question: Question, limits: Limits) -> None:
+        network = question.graph
+        assert isinstance(network, Network)
+        graph, edge, self.assets, present = layout_of(network)
+        self.graph = graph._replace(rise=np.where(graph.rise > 0, question.rise[edge], 0.0))
+        self.labels, self.question, self.limits = empty_labels(graph), question, limits
+        self.budget = MAX_BUDGET if question.budget is None else question.budget
+        self.all_charges = charges(network)
+        self.charge = self.all_charges[self.assets]
+        self.can_rise = np.bincount(graph.asset, self.graph.rise > 0) > 0
+
+        scale = self.scale = _Scale(network, question.rise, present, question.penalty)
+        self.need = scale.needed(float(question.least[0]), question.rounding)
+        self.goal, self.most = None, question.penalty
+        if not scale.weight:  # every plan has an SRD of 0, so none is better for gaining more
+            self.most = min(self.most, max(self.need, 0.0))
+        elif question.min_srd is not None:
+            self.goal = scale.needed(question.min_srd / scale.weight, question.rounding)
+
+        self.plan: Ints | None = None
+        self.gain = self.closed_bound = -math.inf  # the latter is for the nodes that are closed
+        self.explored, self.first_bound = 0, math.inf
+        self.roots: list[_Root] = []  # those with open nodes, in the order of the stack
+        self.stack: list[_Node] = []
+        self._offer(np.arange(0))
+        if question.incumbent is not None:
+            self._offer(places(self.assets, question.incumbent), valid=True)
+        roots = [root for branch in question.branches if (root := self._root(branch))]
+        self.roots += sorted(roots, key=lambda root: root.bound)
+        self.stack += map(_Node, self.roots)
+        self.first_bound = self._bound()
+
+    def run(self) -> None:
+        main, bounding = self._covering(), self._lower_bounds()
+        bounding_steps = 0.0 if self.goal is None else math.inf  # a goal needs no other bound
+        self._report()
+        while self.stack and not (self.goal is not None and self.gain >= self.goal):
+            if bounding_steps < BOUNDING_SHARE * (main.counts.steps - HEAD_START):
+                bounding_steps = next(bounding, math.inf)
+                continue
+            threshold, root = self._threshold(), self.stack[-1].root
+            if root.bound < threshold:
+                self.stack.pop()
+            elif not self._examine(self.stack, main, threshold):
+                continue
+            closed = min(root.bound, self.scale.below(threshold))
+            self.closed_bound = max(self.closed_bound, closed)
+            if not self.stack or self.stack[-1].root is not root:
+                self.roots.pop()
+                self._report()
+
+    def _lower_bounds(self) -> Iterator[int]:
+        """The second search, which gives its steps so far after each node.
+
+        It refutes one level after another, always for the root with the highest bound. It ends
+        when the level is down to the main search's threshold.
+        """
+        covering = self._covering()
+        level = max(self._threshold(), self._bound() * LOWEST_START)
+        for root in self.roots[::-1]:  # first as far as the linear bound alone allows
+            while level <= root.bound and not self._refutes(_Node(root), covering, level):
+                level *= CLIMB
+                yield covering.counts.steps
+            root.bound = min(root.bound, self.scale.below(level))
+        self.first_bound = self._bound()
+        while True:
+            self._report()
+            root = max(self.roots, key=lambda root: root.bound)
+            if level > root.bound:
+                level = min(self.scale.above(DESCENT * root.bound), root.bound)
+            stack = [_Node(root)]
+            while stack and root in self.roots:
+                if level <= self._threshold():
+                    return
+                self._examine(stack, covering, level)
+                yield covering.counts.steps
+            if not stack:
+                root.bound = self.scale.below(level)
+
+    def _examine(self, stack: list[_Node], covering: Covering, threshold: float) -> bool:
+        """Close the last node and give True; or split it; or find a plan that is good enough."""
+        node, assets = stack[-1], covering.assets
+        self.explored += 1
+        if self._refutes(node, covering, threshold):
+            stack.pop()
+            return True
+        if self._offer(self._rounded(node, covering)) >= threshold:
+            return False
+        if (asset := covering.branching_asset()) == NONE:
+            # Rounding has left the linear program with nothing to say. But some free asset on the
+            # shortest path must be raised, or that path stays as it is.
+            if self._offer(np.flatnonzero(assets.low)) >= threshold:
+                return False
+            free = [each for each in self._last_path() if assets.low[each] < assets.high[each]]
+            if not free:
+                stack.pop()
+                return True
+            asset = max(free, key=assets.x.__getitem__)
+        without = node._replace(fixed_out=(*node.fixed_out, asset))
+        stack[-1:] = without, node._replace(fixed_in=(*node.fixed_in, asset))
+        return False
+
+    def _refutes(self, node: _Node, covering: Covering, threshold: float) -> bool:
+        low, high = covering.assets.low, covering.assets.high
+        low[:], high[:] = 0.0, self.can_rise & (self.charge <= self._left(node))
+        high[node.root.fixed_out] = high[list(node.fixed_out)] = 0.0
+        for raised in node.root.fixed_in, list(node.fixed_in):
+            low[raised] = high[raised] = 1.0
+        return covering.refutes(threshold)
+
+    def _rounded(self, node: _Node, covering: Covering) -> Ints:
+        """The node's assets, and as many others as fit, taking the largest shares first."""
+        assets, left = covering.assets, self._left(node)
+        plan = np.flatnonzero(assets.low).tolist()
+        shared = np.flatnonzero((assets.x > NOISE) & (assets.low < assets.high))
+        shared = shared[np.argsort(-assets.x[shared], kind="stable")]
+        for asset, charge in zip(shared.tolist(), self.charge[shared].tolist(), strict=True):
+            if charge <= left:
+                plan.append(asset)
+                left -= charge
+        return np.array(plan, np.int64)
+
+    def _root(self, branch: Branch) -> _Root | None:
+        """None if the branch holds no plan. If all its assets fit, raising them all is best."""
+        given_in, given_out = (np.array(each, np.int64) for each in branch[:2])
+        left = self.budget - int(self.all_charges[given_in].sum())
+        if left < 0:
+            return None
+        fixed_in, fixed_out = places(self.assets, given_in), places(self.assets, given_out)
+        fixed_in, free = fixed_in[fixed_in > 0], self.can_rise & (self.charge <= left)
+        free[fixed_in] = free[fixed_out] = False
+        everything = np.append(fixed_in, np.flatnonzero(free))
+        gain = (self._offer if self.charge[free].sum() <= left else self._gain)(everything)
+        bound = min(gain, self.scale.at_most(branch.bound))
+        return _Root(branch, fixed_in, fixed_out, left, bound)
+
+    def _covering(self) -> Covering:
+        charge = np.minimum(self.charge / max(self.budget, 1), 1.0) * self.can_rise
+        return Covering(self.graph, self.labels, charge, self.limits)
+
+    def _left(self, node: _Node) -> int:
+        return node.root.left - int(self.charge[list(node.fixed_in)].sum())
+
+    def _threshold(self) -> float:
+        """The least gain that the main search still looks for."""
+        if self.plan is None or self.goal is not None:
+            return max(self.need, self.goal or 0.0)
+        within_gap = self.gain + self.question.gap * (self.scale.present + self.gain)
+        return max(self.scale.above(self.gain), within_gap)
+
+    def _gain(self, plan: Ints) -> float:
+        raised = np.zeros(len(self.assets))
+        raised[plan] = 1.0
+        return min(max(shortest_length(self.graph, raised, self.labels), 0.0), self.most)
+
+    def _last_path(self) -> list[int]:
+        """The assets that can lengthen the path which `_gain` last found."""
+        arcs, label = [], self.labels.arrived[0]
+        while label:
+            arcs.append(self.labels.arc[label])
+            label = self.labels.parent[label]
+        return [int(self.graph.asset[arc]) for arc in arcs if self.graph.rise[arc] > 0]
+
+    def _offer(self, plan: Ints, valid: bool = False) -> float:
+        """Keep the plan if it is the best so far, and give its gain."""
+        gain = self._gain(plan)
+        if gain > self.gain and (valid or gain >= self.need):
+            self.plan, self.gain = plan[self.can_rise[plan]], gain
+            if self.stack:
+                self._report()
+        return gain
+
+    def _bound(self) -> float:
+        bound = max([self.closed_bound, *(root.bound for root in self.roots)])
+        if self.plan is not None and bound < self.scale.above(self.gain):
+            return max(bound, self.gain) if self.gain < (self.goal or 0.0) <= bound else self.gain
+        return bound
+
+    def _srd_bound(self, bound: float) -> float:
+        """Adding the present distance must neither round away a proof about D, nor make one."""
+        srd, min_srd = self.scale.srd(bound), self.question.min_srd
+        if self.goal is None or min_srd is None:
+            return srd
+        return min(srd, math.nextafter(min_srd, 0)) if bound < self.goal else max(srd, min_srd)
+
+    def _report(self) -> None:
+        bound = self._srd_bound(self._bound())
+        if self.plan is not None:
+            self.limits.report(self.scale.srd(self.gain), bound, np.sort(self.assets[self.plan]))
+        elif self.stack:
+            self.limits.report(None, bound)
+
+    def _without_needless(self, plan: Ints) -> Ints:
+        """Dearer assets are dropped first, and many at once where that loses nothing.
+
+        One pass is enough, since dropping an asset makes no other easier to drop.
+        """
+        kept = self.gain * (1 - 2.0**-46) - ROUNDING * self.scale.present
+        kept = max([kept, *(x for x in (self.need, self.goal or 0.0) if x <= self.gain)])
+        plan = plan[np.lexsort((plan, -self.charge[plan]))]
+        needed, count = 0, 1
+        while needed < len(plan) and not (self.limits.flag[0] and len(plan) > SURE_DROPS):
+            rest = np.append(plan[:needed], plan[needed + count :])
+            if self._gain(rest) >= kept:
+                plan, count = rest, 2 * count
+            else:
+                needed, count = needed + (count == 1), max(1, count // 2)
+        return plan
+
+    def _branch(self, node: _Node) -> Branch:
+        given, bound = node.root.given, self._srd_bound(node.root.bound)
+        fixed_in, fixed_out = (self.assets[list(each)].tolist() for each in node[1:])
+        bound = bound if given.bound is None else min(bound, given.bound)
+        return Branch((*given.fixed_in, *fixed_in), (*given.fixed_out, *fixed_out), bound)
+
+    def outcome(self, limit: LimitReached | None) -> Outcome:
+        bound, threshold = self._bound(), self._threshold()
+        if self.plan is None and bound < self.need:
+            return Outcome("infeasible", explored=self.explored)
+        plan = None if self.plan is None else self._without_needless(self.plan)
+        proved, reason, branches = plan is not None and bound == self.gain, None, []
+        if limit and bound >= threshold:
+            reason = f"the {limit} limit was reached"
+            if not isinstance(limit, OutOfRoom):
+                branches = [self._branch(x) for x in self.stack if x.root.bound >= threshold]
+        elif not proved and self.goal is None:
+            reason = WITHIN_GAP
+        return Outcome(
+            "optimal" if proved else "unknown" if plan is None else "feasible",
+            raised=None if plan is None else np.sort(self.assets[plan]),
+            srd=None if plan is None else self.scale.srd(self.gain),
+            bound=self._srd_bound(bound),
+            reason=reason,
+            branches=tuple(branches),
+            explored=self.explored,
+            first_bound=self.scale.srd(max(self.first_bound, bound)),
+        )
