@@ -12,17 +12,23 @@ import numpy as np
 
 from mcdit.core.jit import inner, kernel
 from mcdit.core.model.arrays import FloatRows, Floats, Ints
+from mcdit.core.model.assets import charges, owners
 from mcdit.core.model.network import Arcs, Network
 from mcdit.core.model.tolerance import Amount, tolerance
 from mcdit.core.solvers.exact.network.paths import Digraph, Paths, empty_paths, find_paths, spread
 
 
 class Reduced(NamedTuple):
-    """Nodes are in the order of their names after the root, so the order of rows is forgotten."""
+    """All roots are node 0. The other nodes are in the order of their names, so that the order of
+    the input's rows is forgotten.
+    """
 
     graph: Digraph  # its edges are the network's
+    arcs: Ints  # all of them, in the order of their tails and then of their heads
+    asset: Ints  # by arc: the asset that raises it, or EXEMPT
+    charge: Ints  # by asset
     nodes: Ints  # the network's number of each
-    targets: Ints  # rising
+    targets: Ints  # in rising order
     listed: Ints  # where each of them stands in the network's targets
     weight: Floats
     present: Floats  # their distances without a plan
@@ -35,16 +41,24 @@ _known = WeakKeyDictionary[Network, Reduced]()
 def reduced(network: Network) -> Reduced:
     if network not in _known:
         names = list(network.names)
-        order = sorted(range(len(names)), key=names.__getitem__)
-        order.remove(network.source)
-        nodes, number = np.array([network.source, *order]), np.empty(len(names), np.int64)
-        number[nodes] = np.arange(len(names))
+        order = np.array(sorted(range(len(names)), key=names.__getitem__))
+        rank, number = np.empty(len(names)), np.ones(len(names), np.int64)
+        rank[order], number[network.sources] = np.arange(len(names)), 0
+        nodes = np.append(network.source, order[number[order] > 0])
+        number[nodes] = np.arange(len(nodes))
         listed = number[network.targets.nodes].argsort()
         targets, weight = number[network.targets.nodes[listed]], network.targets.weight[listed]
-        values = np.column_stack([network.w, network.u, network.c, network.r, network.one_way])
-        graph, present = _reduce(network.arcs, number, targets, network.w, values)
+        ends = rank[network.tail] + rank[network.head]  # this orders the arcs from different roots
+        values = np.column_stack(
+            [network.w, network.u, network.c, network.r, network.one_way, ends]
+        )
+        graph, arcs, present = _reduce(network.arcs, number, targets, network.w, values)
+        forward, backward = (each[graph.edge] for each in owners(network))
+        asset = np.where(network.arcs.head == network.head[graph.edge], forward, backward)
         srd = math.fsum((weight * present).tolist())
-        _known[network] = Reduced(graph, nodes, targets, listed, weight, present, srd)
+        _known[network] = Reduced(
+            graph, arcs, asset, charges(network), nodes, targets, listed, weight, present, srd
+        )
     return _known[network]
 
 
@@ -56,7 +70,8 @@ def needed(network: Network, goal: Amount, present: Amount, rounding: float) -> 
 @kernel
 def _reduce(
     arcs: Arcs, number: Ints, targets: Ints, w: Floats, values: FloatRows
-) -> tuple[Digraph, Floats]:
+) -> tuple[Digraph, Ints, Floats]:
+    """Return the reduced graph, its arcs in order, and the targets' true distances."""
     nodes, count = len(number), len(arcs.head)
     back, graph = _no_arcs(nodes, count), _no_arcs(nodes, count)
     for node in range(nodes):
@@ -83,6 +98,7 @@ def _reduce(
                 graph.following[before] = arc
             graph.following[arc], arc = after, back.following[arc]
 
+    # An arc's detour is how much later it reaches its head than the shortest path does.
     paths, present = empty_paths(nodes, count), np.empty(len(targets))
     distance = paths.distance
     find_paths(graph, w, paths, nodes, targets[:0])
@@ -94,6 +110,8 @@ def _reduce(
         back.length[arc] = max(detour, 0.0) if further < np.inf else np.inf
     for at in range(len(targets)):
         present[at] = distance[targets[at]] + lost[targets[at]]
+
+    # Adding each node's least detour on to a target draws Dijkstra's algorithm towards them.
     for node in range(nodes):
         distance[node] = np.inf
     for at in range(len(targets)):
@@ -102,7 +120,12 @@ def _reduce(
     for arc in range(count):
         further = distance[graph.head[arc]] + back.length[arc]
         graph.length[arc] = further - distance[graph.tail[arc]] if further < np.inf else np.inf
-    return graph, present
+    in_order, count = back.following, 0
+    for node in range(nodes):
+        arc = graph.first[node]
+        while arc >= 0:
+            in_order[count], count, arc = arc, count + 1, graph.following[arc]
+    return graph, in_order, present
 
 
 @inner

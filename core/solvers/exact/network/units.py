@@ -14,12 +14,15 @@ VALUE_ROUNDING = 2.0**-51  # the relative error of a value that was read and the
 NEED_ROUNDING = 2.0**-44  # the relative error of a need, which is a difference of long sums
 
 
-def length_unit(network: Network, rise: Floats) -> float:
-    """Return the unit of all lengths and rises, or 0 if they have none.
+def length_unit(network: Network, rise: Floats, penalty: float) -> float:
+    """Return the unit of all lengths, rises and the penalty, or 0 if they have none.
 
     A rise to the ceiling is a difference, so it may be off by the rounding of u.
     """
     sizes = np.where(rise == network.u - network.w, network.u, rise)
+    if penalty < math.inf:
+        below = rise < penalty
+        rise, sizes = np.append(rise[below], penalty), np.append(sizes[below], penalty)
     return common_unit(np.append(rise, network.w), np.append(sizes, network.w))
 
 

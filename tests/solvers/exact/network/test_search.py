@@ -13,7 +13,7 @@ from mcdit.core.model.options import Options
 from mcdit.core.model.plan import recompute
 from mcdit.core.solvers.exact.limits import Limits
 from mcdit.core.solvers.exact.network import dit
-from mcdit.core.solvers.exact.network.flow import driver
+from mcdit.core.solvers.exact.network.flow import answer, driver
 from mcdit.core.solvers.exact.network.units import common_unit
 from mcdit.core.solvers.protocol import WITHIN_GAP
 from mcdit.core.solvers.search import solve
@@ -65,7 +65,7 @@ def solved(network, cost_limit, least, budget, limits=None, **more):
 def test_no_rule_prunes_the_best_plan(monkeypatch):
     statuses = set()
     for seed in SEEDS:
-        monkeypatch.setattr(dit, "PATIENCE", 1 if seed % 2 else 10**9)
+        monkeypatch.setattr(answer, "WORK_WITHOUT_A_PLAN", 1 if seed % 2 else 10**9)
         asked = network, cost_limit, least, budget = question(seed)
         found, best = solved(*asked), by_routes(*asked)
         statuses.add(found.status)

@@ -1,5 +1,9 @@
-"""Branch and bound for one origin, with the linear relaxation solved as a flow of least cost.
+"""Branch and bound for networks with roots, with the linear relaxation solved as a flow.
 
-docs/network-methods.md explains the method. Each module uses only those before it: `subgraph`,
-`simplex`, `relaxation`, `incumbent`, `branching` and `driver`.
+docs/network-methods.md explains the method. Each module uses only those before it: `problem`,
+`subgraph`, `simplex`, `relaxation`, `incumbent`, `branching`, `driver` and `answer`.
 """
+
+from mcdit.core.solvers.exact.network.flow.answer import best_plan
+
+__all__ = ["best_plan"]

@@ -13,33 +13,35 @@ from mcdit.core.model.arrays import Floats, Ints
 from mcdit.core.solvers.exact.network.flow.incumbent import (
     Plans,
     add_shorter_paths,
-    improve,
     measure,
     price_paths,
     round_shares,
     route_gains,
+    try_offered,
     try_plan,
+    try_swaps,
 )
+from mcdit.core.solvers.exact.network.flow.problem import SUM_ROUNDING, Problem
 from mcdit.core.solvers.exact.network.flow.relaxation import (
     FREE,
     OUT,
     RAISED,
-    SUM_ROUNDING,
     Relaxation,
     first_basis,
+    free_all,
     prove_bound,
     relax,
     set_costs,
     set_shares,
     take_in,
 )
-from mcdit.core.solvers.exact.network.flow.subgraph import Problem, Subgraph, add_targets
+from mcdit.core.solvers.exact.network.flow.subgraph import Subgraph, add_asset, add_targets
 
 PAUSED, STACK_FULL, GOAL_MET, FINISHED = range(4)  # why `explore` returns
 CLOSE, EXAMINE_AGAIN = 0, -1  # what `_examine` returns if not an asset to branch on
 
 ROUNDING_INTERVAL = 8  # the relaxation is rounded to a plan once in so many branches
-PRICING_SHARE = 0.02  # of the work may go to looking for shorter paths, after the first branch
+PRICING_SHARE = 0.02  # of the work may go to looking for shorter paths, once a branch is split
 INTEGRALITY = 1e-7  # a share within this of 0 or 1 counts as whole
 PSEUDOCOST_PRIOR = 0.3  # the mean pseudocost counts as so many observations of each asset's own
 LEAST_MOVE = 0.05  # of a share, so that one small move does not make an asset look decisive
@@ -50,13 +52,19 @@ FRAME_FOOTER = 5  # the numbers that follow a saved basis and its choices on the
 class Cursor(Record):
     """Where the search is, and what it has shown so far."""
 
-    depth: int
+    entering: int  # 1 if the search is to start on a new branch of the question
+    given: int  # the number of assets that this branch fixes
+    given_in: int  # how many of them, the first, it raises
+    threshold: float  # the search prunes here, if that is above the incumbent's cutoff
+    decided: int  # the number of branchings on the way from there
+    depth: int  # how many of them raise an asset
     stack_height: int
     branches: int
     pricing_work: int
     last_branching: int  # the place of its pseudocost, or 0 once that has been updated
     last_move: float  # how far that branching moved its asset's share
     bound: float  # on the gain of the branch at hand
+    first_bound: float  # on the branch in which the search first branched
     closed_bound: float  # no plan that has been ruled out gains more, unless the incumbent does
     wanted: float  # the search ends at the first plan that gains this, unless it is minus infinity
 
@@ -68,19 +76,22 @@ class SearchTree(NamedTuple):
     """
 
     cursor: Cursor
-    branched: Ints  # by depth: the asset that was raised there
-    bounds: Floats  # by depth: the bound before that
+    given: Ints  # the assets that the question's branch fixes, with the problem's numbers
+    decisions: Ints  # by branching: its asset, which is negative if it is left out
+    bounds: Floats  # by branching: a bound on the other side of it
+    branched: Ints  # by depth: the place in `decisions` of the asset that was raised there
     shares: Floats  # by depth: that asset's share before that
-    outdoes: Ints  # by asset: bit d is set if under some routing it did better than `branched[d]`
+    outdoes: Ints  # by asset: bit d is set if under some routing it did better than that of depth d
     pseudocost_sum: Floats  # the falls of the bound for each unit of share, summed
     pseudocost_count: Floats
 
 
 def empty_tree(sub: Subgraph, cursor: Cursor) -> SearchTree:
     assets = len(sub.charge)
-    branched, outdoes = np.zeros((2, assets), np.int64)
+    given, decisions, branched, outdoes = np.zeros((4, assets), np.int64)
     bounds, shares = np.zeros((2, assets))
-    return SearchTree(cursor, branched, bounds, shares, outdoes, *np.zeros((2, 2 * assets)))
+    pseudocosts = np.zeros((2, 2 * assets))
+    return SearchTree(cursor, given, decisions, bounds, branched, shares, outdoes, *pseudocosts)
 
 
 @kernel
@@ -100,8 +111,13 @@ def explore(
         add_shorter_paths(plans, sub, problem)
         add_targets(sub, problem)
         take_in(relaxation, sub, 2, 1, 1)
-        try_plan(plans, sub, problem, 0)
         first_basis(relaxation, sub)
+    if plans.incumbent.offered >= 0:
+        nodes, arcs, assets = counts.nodes, counts.arcs, counts.assets
+        try_offered(plans, sub, problem)
+        take_in(relaxation, sub, nodes, arcs, assets)
+    if cursor.entering:
+        _enter(problem, sub, relaxation, plans, tree)
     while not plans.incumbent.gain >= cursor.wanted > -np.inf:
         if counts.work >= until:
             return PAUSED
@@ -113,13 +129,34 @@ def explore(
             asset = _examine(problem, sub, relaxation, plans, tree)
         if asset > 0:
             _raise(sub, relaxation, tree, stack, asset)
-        elif asset == CLOSE and not cursor.depth:
-            return FINISHED
-        improve(plans, sub, problem, relaxation.gain)
+        if plans.incumbent.swap_rounds_left:
+            try_swaps(plans, sub, problem, relaxation.gain)
         take_in(relaxation, sub, nodes, arcs, assets)
         if asset == CLOSE:
+            if not cursor.depth:
+                return FINISHED
             _leave_out(sub, relaxation, tree, stack)
     return GOAL_MET
+
+
+@inner
+def _enter(
+    problem: Problem, sub: Subgraph, relaxation: Relaxation, plans: Plans, tree: SearchTree
+) -> None:
+    """Fix the assets of the question's branch, and try the plan that raises only those."""
+    cursor, counts = tree.cursor, sub.counts
+    cursor.entering, plans.incumbent.required = 0, cursor.given_in
+    free_all(relaxation, sub, problem.budget)
+    for asset in range(counts.assets):
+        plans.allowed[asset] = FREE
+    for at in range(cursor.given):
+        asset = plans.trial[at] = add_asset(sub, problem, tree.given[at])
+        plans.allowed[asset] = RAISED if at < cursor.given_in else OUT
+        relaxation.choice[asset] = plans.allowed[asset]
+        relaxation.node.budget_left -= sub.charge[asset] if at < cursor.given_in else 0
+    nodes, arcs, assets = counts.nodes, counts.arcs, counts.assets
+    try_plan(plans, sub, problem, cursor.given_in)
+    take_in(relaxation, sub, nodes, arcs, assets)
 
 
 @inner
@@ -128,29 +165,33 @@ def _examine(
 ) -> int:
     """Decide what to do with the branch. If the subgraph grows, the branch is examined again."""
     counts, cursor, incumbent, arcs = sub.counts, tree.cursor, plans.incumbent, sub.counts.arcs
+    cutoff = max(incumbent.cutoff, cursor.threshold)
     set_costs(relaxation, sub)
-    entering, step = relax(relaxation, sub, incumbent.cutoff)
+    entering, step = relax(relaxation, sub, cutoff)
     if entering < 0:
         return EXAMINE_AGAIN
     bound, multiplier = prove_bound(relaxation, sub, entering, step)
-    _update_pseudocost(tree, cursor.bound - max(bound, incumbent.cutoff))
+    _update_pseudocost(tree, cursor.bound - max(bound, cutoff))
     cursor.bound = min(cursor.bound, bound)
-    if bound > incumbent.cutoff:
+    if not cursor.branches:
+        cursor.first_bound = cursor.bound
+    if bound > cutoff:
         set_shares(relaxation, sub)
         if cursor.branches % ROUNDING_INTERVAL == 0 or not _fractional(
             sub, relaxation, tree, False
         ):
             try_plan(plans, sub, problem, round_shares(plans, relaxation, sub, INTEGRALITY))
-    if bound <= incumbent.cutoff:
+            cutoff = max(cutoff, incumbent.cutoff)
+    if bound <= cutoff:
         cursor.closed_bound = max(cursor.closed_bound, bound)
         _compare_assets(sub, relaxation, tree, multiplier)
         return CLOSE
-    if not cursor.branches or cursor.pricing_work < PRICING_SHARE * counts.work:
+    if not cursor.decided or cursor.pricing_work < PRICING_SHARE * counts.work:
         cursor.pricing_work += len(problem.asset)
         price_paths(plans, relaxation, sub, problem)
     if counts.arcs > arcs:
         return EXAMINE_AGAIN
-    _fix_by_reduced_cost(sub, relaxation, tree, bound, multiplier, incumbent.cutoff)
+    _fix_by_reduced_cost(sub, relaxation, tree, bound, multiplier, cutoff)
     if relaxation.node.budget_left < 0:  # every plan goes against an asset that was just fixed
         return CLOSE
     return _choose_asset(problem, sub, relaxation, plans, tree)
@@ -256,7 +297,7 @@ def _compare_assets(
     """
     gain, charge, assets = relaxation.gain, sub.charge, sub.counts.assets
     for depth in range(min(tree.cursor.depth, COMPARED_DEPTHS)):
-        raised, bit = tree.branched[depth], 1 << depth
+        raised, bit = tree.decisions[tree.branched[depth]], 1 << depth
         own, paid = gain[raised], charge[raised]
         for asset in range(assets):
             weaker = gain[asset] <= own + multiplier * (charge[asset] - paid)
@@ -277,7 +318,9 @@ def _raise(
     at += nodes + arcs + assets
     stack[at], stack[at + 1], stack[at + 2] = nodes, arcs, assets
     stack[at + 3], stack[at + 4] = node.budget_left, node.barred_charge
-    tree.branched[depth], tree.bounds[depth], tree.shares[depth] = asset, cursor.bound, share
+    tree.decisions[cursor.decided], tree.bounds[cursor.decided] = asset, cursor.bound
+    tree.branched[depth], tree.shares[depth] = cursor.decided, share
+    cursor.decided += 1
     if depth < COMPARED_DEPTHS:
         for other in range(assets):
             tree.outdoes[other] &= ~(1 << depth)
@@ -306,7 +349,8 @@ def _leave_out(sub: Subgraph, relaxation: Relaxation, tree: SearchTree, stack: I
     _copy(stack[at + nodes :], basis.state, arcs)
     _copy(stack[at + nodes + arcs :], choice, assets)
     take_in(relaxation, sub, nodes, arcs, assets)
-    asset = tree.branched[depth]
+    place = tree.branched[depth]
+    asset = tree.decisions[place]
     choice[asset] = OUT
     if depth < COMPARED_DEPTHS:
         node.barred_charge = min(node.barred_charge, sub.charge[asset])
@@ -314,7 +358,9 @@ def _leave_out(sub: Subgraph, relaxation: Relaxation, tree: SearchTree, stack: I
             outdid = tree.outdoes[other] >> depth & 1
             if choice[other] == FREE and sub.charge[other] >= sub.charge[asset] and not outdid:
                 choice[other] = OUT
-    cursor.depth, cursor.stack_height, cursor.bound = depth, at, tree.bounds[depth]
+    cursor.depth, cursor.stack_height, cursor.bound = depth, at, tree.bounds[place]
+    tree.decisions[place], tree.bounds[place] = -asset, cursor.closed_bound
+    cursor.decided = place + 1
     cursor.last_branching, cursor.last_move = 2 * asset, tree.shares[depth]
 
 

@@ -10,14 +10,9 @@ import numpy as np
 
 from mcdit.core.jit import Record, inner
 from mcdit.core.model.arrays import Floats, Ints
-from mcdit.core.solvers.exact.network.flow.relaxation import FREE, RAISED, Relaxation
-from mcdit.core.solvers.exact.network.flow.subgraph import (
-    Problem,
-    Subgraph,
-    add_asset,
-    add_path,
-    lengthen,
-)
+from mcdit.core.solvers.exact.network.flow.problem import Problem, lengthen
+from mcdit.core.solvers.exact.network.flow.relaxation import FREE, OUT, RAISED, Relaxation
+from mcdit.core.solvers.exact.network.flow.subgraph import Subgraph, add_asset, add_path
 from mcdit.core.solvers.exact.network.paths import Paths, empty_paths, find_paths
 
 SWAP_CANDIDATES = 20  # the assets that are tried in the place of one of the incumbent's
@@ -34,7 +29,8 @@ class Incumbent(Record):
     absolute_step: float  # by this amount,
     unit_step: float  # by nearly the data's unit,
     gap: float  # and by this share of the incumbent's SRD
-    offered: int  # the number of assets in a plan from elsewhere that is yet to be tried
+    offered: int  # the number of assets in a plan from elsewhere that is yet to be tried, or -1
+    required: int  # the number of assets that the question's branch fixes in
     swap_rounds: int  # so far
     swap_rounds_left: int  # before no swap is known to improve the incumbent
 
@@ -46,6 +42,7 @@ class Plans(NamedTuple):
     best: Ints  # the incumbent's assets
     trial: Ints  # the assets of the plan that is being tried
     offered: Ints
+    allowed: Ints  # by asset: the choice that the question's branch makes, which swaps must keep
     added: Floats  # by the problem's arc: how far it is raised, which is 0 between uses
     expected: Floats  # by target: its distance in the subgraph
     paths: Paths
@@ -55,7 +52,7 @@ def empty_plans(sub: Subgraph, incumbent: Incumbent) -> Plans:
     best, trial, offered = np.zeros((3, len(sub.charge)), np.int64)
     added, expected = np.zeros(len(sub.asset)), np.full(len(sub.targets), np.inf)
     paths = empty_paths(len(sub.demand), len(sub.asset))
-    return Plans(incumbent, best, trial, offered, added, expected, paths)
+    return Plans(incumbent, best, trial, offered, np.full(len(best), FREE), added, expected, paths)
 
 
 @inner
@@ -94,7 +91,26 @@ def measure(plans: Plans, sub: Subgraph, problem: Problem, size: int) -> None:
 
 @inner
 def try_plan(plans: Plans, sub: Subgraph, problem: Problem, size: int) -> None:
-    """Make the trial plan the incumbent if it is better."""
+    """Make the trial plan the incumbent if it is better, and within the question's branch."""
+    missing = plans.incumbent.required
+    for asset in plans.trial[:size]:
+        missing -= 1 if plans.allowed[asset] == RAISED else 0
+        if plans.allowed[asset] == OUT:
+            return
+    if not missing:
+        _keep_if_better(plans, sub, problem, size)
+
+
+@inner
+def try_offered(plans: Plans, sub: Subgraph, problem: Problem) -> None:
+    size, plans.incumbent.offered = plans.incumbent.offered, -1
+    for at in range(size):
+        plans.trial[at] = add_asset(sub, problem, plans.offered[at])
+    _keep_if_better(plans, sub, problem, size)
+
+
+@inner
+def _keep_if_better(plans: Plans, sub: Subgraph, problem: Problem, size: int) -> None:
     measure(plans, sub, problem, size)
     trial, spent = plans.trial[:size], 0
     for asset in trial:
@@ -167,20 +183,11 @@ def route_gains(plans: Plans, sub: Subgraph, problem: Problem, gain: Floats) -> 
 
 
 @inner
-def improve(plans: Plans, sub: Subgraph, problem: Problem, gain: Floats) -> None:
-    """Try the plan on offer, or else a round of swaps if any is left. `gain` is workspace."""
-    size, plans.incumbent.offered = plans.incumbent.offered, 0
-    for at in range(size):
-        plans.trial[at] = add_asset(sub, problem, plans.offered[at])
-    if size:
-        try_plan(plans, sub, problem, size)
-    elif plans.incumbent.swap_rounds_left:
-        _try_swaps(plans, sub, problem, gain)
+def try_swaps(plans: Plans, sub: Subgraph, problem: Problem, gain: Floats) -> None:
+    """Drop the incumbent's next asset, or none, and try those that gain most on the new routes.
 
-
-@inner
-def _try_swaps(plans: Plans, sub: Subgraph, problem: Problem, gain: Floats) -> None:
-    """Drop the incumbent's next asset, or none, and try those that gain most on the new routes."""
+    `gain` is workspace.
+    """
     best, trial = plans.incumbent, plans.trial
     best.swap_rounds_left, best.swap_rounds = best.swap_rounds_left - 1, best.swap_rounds + 1
     dropped, size, left = best.swap_rounds % (best.assets + 1), 0, problem.budget - best.spent

@@ -10,6 +10,7 @@ import numpy as np
 
 from mcdit.core.jit import Record, inner
 from mcdit.core.model.arrays import Floats, Ints
+from mcdit.core.solvers.exact.network.flow.problem import SUM_ROUNDING, Problem
 from mcdit.core.solvers.exact.network.flow.simplex import (
     AT_KINK,
     BELOW,
@@ -24,11 +25,10 @@ from mcdit.core.solvers.exact.network.flow.simplex import (
     set_flows,
     set_potentials,
 )
-from mcdit.core.solvers.exact.network.flow.subgraph import Problem, Subgraph
+from mcdit.core.solvers.exact.network.flow.subgraph import Subgraph
 
 OUT, FREE, RAISED = range(3)  # the choices for an asset
 
-SUM_ROUNDING = 2.0**-46  # the relative error allowed for in a sum that is then subtracted from
 DUAL_TOLERANCE = 1e-11  # a reduced cost below this share of the largest distance counts as 0
 CLEARLY_BELOW = 1e-7  # pivots end this share below the cutoff, so that the proved bound is too
 PERTURBATION = 1e-9  # of the lightest weight, added to each demand so that pivots do not cycle
@@ -102,6 +102,31 @@ def first_basis(relaxation: Relaxation, sub: Subgraph) -> None:
     if best:
         basis.state[basis.above[best]], basis.above[best] = AT_KINK, -1
         basis.state[0], basis.above[1], basis.kink[0] = BELOW, 0, forest.kink[best]
+
+
+@inner
+def free_all(relaxation: Relaxation, sub: Subgraph, budget: int) -> None:
+    """Make every asset free again, and keep the basis.
+
+    While its asset is fixed, an arc's flow passes the kink unnoticed, so the states are set anew.
+    """
+    simplex, node, nodes, arcs = (
+        relaxation.simplex,
+        relaxation.node,
+        sub.counts.nodes,
+        sub.counts.arcs,
+    )
+    basis, forest, flow = simplex.basis, simplex.forest, simplex.flow
+    node.budget_left, node.barred_charge, node.pivots = budget, budget + 1, 0
+    for asset in range(1, sub.counts.assets):
+        relaxation.choice[asset] = FREE
+    lay_out(sub.graph, basis, forest, nodes, arcs)
+    multiplier = set_flows(sub.graph, basis, forest, flow, simplex.demand, nodes, arcs)
+    for below in range(2, nodes):
+        arc = basis.above[below]
+        if arc >= 0:
+            sent = forest.down[below] * (flow.fixed[below] + multiplier * flow.scaled[below])
+            basis.state[arc] = BEYOND if sent > multiplier * basis.kink[arc] else BELOW
 
 
 @inner

@@ -1,4 +1,4 @@
-"""The problem that the search solves, and the part of its graph that the search has met so far.
+"""The part of the graph that the search has met so far.
 
 The search works on the union of the shortest paths that it has seen. Leaving out detours can only
 make distances longer, so a bound on this subgraph is a bound on the whole graph.
@@ -8,51 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mcdit.core.jit import Record, inner, kernel
+from mcdit.core.jit import Record, inner
 from mcdit.core.model.arrays import Floats, Ints
+from mcdit.core.solvers.exact.network.flow.problem import Problem
 from mcdit.core.solvers.exact.network.paths import Digraph, Paths
-from mcdit.core.solvers.exact.network.reduced import Reduced
-
-
-class Problem(NamedTuple):
-    """A graph with reduced lengths, in which a target's distance is what a plan adds to it.
-
-    Node 0 is the root. Each arc is its own `edge`, so Dijkstra's algorithm takes an added length
-    for each arc.
-    """
-
-    graph: Digraph
-    targets: Ints
-    weight: Floats  # by target
-    present: Floats  # by target: its true distance without a plan
-    need: Floats  # by target: what a plan must add to its distance
-    highest: Floats  # by node: its distance may be capped at this without changing any target's
-    asset: Ints  # by arc: the asset that raises it, or -1
-    rise: Floats  # by arc
-    next_arc: Ints  # by arc: the next arc of the same asset, or -1
-    first_arc: Ints  # by asset: the first arc that it raises, or -1
-    charge: Ints  # by asset
-    budget: int
-    srd: float  # without a plan
-
-
-@kernel
-def problem_on(
-    model: Reduced, rise: Floats, charge: Ints, budget: int, need: Floats, highest: Floats
-) -> Problem:
-    """Each edge that can rise is an asset."""
-    first, following, tail, head, edge, length = model.graph
-    rows, rises = np.empty((3, len(edge)), np.int64), np.empty(len(edge))
-    own, asset, next_arc, first_arc = rows[0], rows[1], rows[2], np.empty(len(rise), np.int64)
-    first_arc[:] = -1
-    for arc in range(len(edge)):
-        own[arc], asset[arc], rises[arc] = arc, -1, rise[edge[arc]]
-        if rises[arc]:
-            asset[arc], next_arc[arc], first_arc[edge[arc]] = edge[arc], first_arc[edge[arc]], arc
-    graph = Digraph(first, following, tail, head, own, length)
-    by_target = model.targets, model.weight, model.present, need
-    by_asset = next_arc, first_arc, charge, budget
-    return Problem(graph, *by_target, highest, asset, rises, *by_asset, model.srd)
 
 
 class Counts(Record):
@@ -164,11 +123,3 @@ def add_asset(sub: Subgraph, problem: Problem, asset: int) -> int:
             arc, arcs = problem.next_arc[arc], arcs + 1
         sub.links[new] = max(forwards, arcs - forwards)
     return int(sub.asset_of[asset])
-
-
-@inner
-def lengthen(problem: Problem, added: Floats, asset: int, share: float) -> None:
-    """Set what is added to the arcs of one of the problem's assets to a share of their rises."""
-    arc = problem.first_arc[asset]
-    while arc >= 0:
-        added[arc], arc = share * problem.rise[arc], problem.next_arc[arc]
