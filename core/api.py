@@ -25,7 +25,7 @@ from mcdit.core.model.instance import LETTERS, Instance, Parameters
 from mcdit.core.model.network import Graph, Network
 from mcdit.core.model.result import Result
 from mcdit.core.solvers import search
-from mcdit.core.solvers.exact.frontier import frontier as find_frontier
+from mcdit.core.solvers.frontier import frontier as find_frontier
 
 AnyPath = str | os.PathLike[str]
 

@@ -24,7 +24,7 @@ from mcdit.core.experiments.recipe import SHAPES, Recipe, Shape
 from mcdit.core.model.instance import Instance, Parameters
 from mcdit.core.model.options import Options
 from mcdit.core.model.result import Result
-from mcdit.core.solvers.exact.reach import reach
+from mcdit.core.solvers.reach import reach
 from mcdit.core.solvers.search import solve
 
 SIZES = (10, 50, 100, 300, 500)

@@ -57,7 +57,7 @@ def _find(
 ) -> list["Result"]:
     """JSON is encoded as each plan is found, so that the time limit covers it, and then printed."""
     from mcdit.cli.printing.terminal import progress
-    from mcdit.core.solvers.exact import frontier
+    from mcdit.core.solvers import frontier
 
     lines: dict[int, tuple[Result, str]] = {}  # by identity, which keeping the result keeps unique
 
@@ -78,7 +78,7 @@ def inspect(inputs: Inputs, limiting: Limiting, as_json: Json = False) -> None:
     Example: mcdit inspect examples/supply.json -N 2,4
     """
     from mcdit.cli.printing.terminal import out, print_table
-    from mcdit.core.solvers.exact.reach import reach
+    from mcdit.core.solvers.reach import reach
 
     for done, instance in enumerate(list(inputs.instances(complete=False))):
         found = reach(instance, limiting.exact())

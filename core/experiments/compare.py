@@ -6,7 +6,7 @@ from dataclasses import replace
 from statistics import fmean, geometric_mean
 from typing import NamedTuple, get_args
 
-from mcdit.core.model.instance import Problem
+from mcdit.core.model.instance import ProblemName
 from mcdit.core.model.options import METHODS, Method
 from mcdit.core.model.result import Result
 
@@ -17,7 +17,7 @@ AGREEMENT = {"dit": 1e-9, "cit": 1e-9, "mcdit": 1e-6}
 class Standing(NamedTuple):
     """One method on one problem. `compare --json` prints these fields."""
 
-    problem: Problem
+    problem: ProblemName
     method: Method
     results: int
     optimal: int
@@ -68,11 +68,11 @@ def compare(entries: Iterable[tuple[str, Result]]) -> Comparison:
                     f"{result.name}: {result.method} {claim}, "
                     f"but {best.method} has a plan at {best.objective}"
                 )
-    order = [(problem, method) for problem in get_args(Problem) for method in METHODS]
+    order = [(problem, method) for problem in get_args(ProblemName) for method in METHODS]
     return Comparison([_standing(scored[each]) for each in order if each in scored], conflicts)
 
 
-def shortfall(problem: Problem, objective: float, best: float) -> float:
+def shortfall(problem: ProblemName, objective: float, best: float) -> float:
     """How much worse `objective` is, as a share of `best`. Negative if it is better."""
     loss = objective - best if problem == "mcdit" else best - objective
     return loss and loss / (abs(best) or abs(objective))

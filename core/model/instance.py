@@ -11,7 +11,7 @@ from mcdit.core.model.options import Options
 if TYPE_CHECKING:  # commands that only look at results need no NumPy
     from mcdit.core.model.network import Graph
 
-Problem = Literal["dit", "mcdit", "cit"]
+ProblemName = Literal["dit", "mcdit", "cit", "budget", "fortify", "rank"]
 Norm = Literal["linf", "bottleneck", "l1"]
 
 # The paper's letters, which files, flags and results use.
@@ -62,12 +62,11 @@ class Parameters:
             )
 
     @property
-    def problem(self) -> Problem:
-        if self.min_srd is not None:
-            return "mcdit"
-        if self.cost_limit is None:
-            raise InputError("neither K nor D is given: set K (-K) for DIT, or D (-D) for MCDIT")
-        return "dit" if self.lam is None else "cit"
+    def problem(self) -> ProblemName:
+        """The name of the problem that they pose. Raises `InputError` if there is none."""
+        from mcdit.core.solvers.problems import problem_of  # which builds on this module
+
+        return problem_of(self).name
 
     def as_dict(self) -> dict[str, Any]:
         """The parameters that are set, by their keys. M always is."""

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Literal, NamedTuple, Self
 
-from mcdit.core.model.instance import Parameters, Problem
+from mcdit.core.model.instance import Parameters, ProblemName
 from mcdit.core.model.options import Method
 from mcdit.core.version import SOLVER_VERSION
 
@@ -146,7 +146,7 @@ class Result:
     """`optimal` and `infeasible` are proved. Without a plan, the plan's figures are None."""
 
     name: str
-    problem: Problem
+    problem: ProblemName
     method: Method
     parameters: Parameters
     status: Status

@@ -12,6 +12,7 @@ from mcdit.core.model.network import Graph
 from mcdit.core.model.options import Options
 from mcdit.core.packing.graphs import digest_of, digest_without_coordinates, pack, without_labels
 from mcdit.core.packing.text import storable
+from mcdit.core.solvers.methods import check
 
 # The parameters and options that have a column of their own, in the order of the table `jobs`.
 _COLUMNS = (
@@ -46,15 +47,13 @@ def packer(options: Sequence[Options]) -> Callable[[Instance], Packed]:
 
     def packed(instance: Instance) -> Packed:
         given, jobs = instance.parameters, []
+        for how in options:
+            check(instance, how)
         try:
             problem, metadata = given.problem, _as_json(instance.metadata)
             digest, data, content, bare = stored(instance.graph)
         except InputError as error:
             raise InputError(f"{instance.name}: {error}") from None
-        if for_paper:
-            from mcdit.core.solvers.paper import check
-
-            check(instance)
         for how in map(instance.limited, options):
             asked = vars(given) | vars(how)
             more = {key: asked[key] for key, x in _OTHER_DEFAULTS.items() if asked[key] != x}
@@ -65,7 +64,6 @@ def packer(options: Sequence[Options]) -> Callable[[Instance], Packed]:
             jobs.append(PackedJob(name, own, unlabelled, (*columns, _as_json(more), metadata)))
         return digest, data, jobs
 
-    for_paper = any(how.method == "paper" for how in options)
     return packed
 
 

@@ -130,7 +130,7 @@ class Solved(NamedTuple):
 
 def frontier_around(solved: Solved, options: Options, points: int) -> list[Result]:
     """The whole frontier, whatever M is, at the instance's K or else at the cost that was found."""
-    from mcdit.core.solvers.exact.frontier import frontier
+    from mcdit.core.solvers.frontier import frontier
 
     given = solved.instance.parameters
     cost_limit = solved.result.cost if given.cost_limit is None else given.cost_limit

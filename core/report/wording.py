@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from heapq import nlargest
 from typing import NamedTuple
 
-from mcdit.core.model.instance import Parameters, Problem
+from mcdit.core.model.instance import Parameters, ProblemName
 from mcdit.core.model.result import Result, Status, TargetDistance, Upgrade
 
 SRD = "Sum of distances (SRD)"
@@ -75,7 +75,7 @@ def verdict(result: Result, targets: bool | None = None) -> str:
 
 
 def finding(
-    problem: Problem,
+    problem: ProblemName,
     status: Status,
     value: float | None,
     bound: float | None,

@@ -1,7 +1,7 @@
 """What a search, its subproblems and its driver say to each other."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 
@@ -11,6 +11,7 @@ from mcdit.core.model.arrays import Floats, Ints
 from mcdit.core.model.result import Status
 
 WITHIN_GAP = "the bound is within the gap that was asked for"
+GIVEN_PLAN = "the plan was given, not searched for"
 TIME_LIMIT = "the time limit was reached"
 
 
@@ -21,10 +22,15 @@ class Branch(NamedTuple):
     fixed_out: tuple[int, ...] = ()
     bound: float | None = None  # on the SRD of those plans, if one is known
 
+    @classmethod
+    def from_rows(cls, rows: Iterable[list[Any]]) -> tuple["Branch", ...]:
+        """As JSON gives them back."""
+        return tuple(cls(tuple(fixed_in), tuple(out), bound) for fixed_in, out, bound in rows)
+
 
 @dataclass(frozen=True)
 class Subproblem:
-    """One step of a search. Within a job, all its fields but the time limit identify it."""
+    """One step of a search. Within a job, its first three fields and `details` identify it."""
 
     cost_limit: float | None  # None: the whole of an MCDIT, as one MILP model
     lam: float | None = None  # set for one CIT(K, λ)
@@ -32,6 +38,11 @@ class Subproblem:
     time_limit: float | None = field(default=None, compare=False)  # its share of the job's
     # Whatever else its problem must say, in JSON's own types: lists, not tuples.
     details: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    # A `Split` sets these, to make it a part: what to search, what is known, and for how long.
+    branches: tuple[Branch, ...] | None = field(default=None, compare=False)
+    incumbent: tuple[int, ...] | None = field(default=None, compare=False)
+    first_bound: float | None = field(default=None, compare=False)
+    time_slice: float | None = field(default=None, compare=False)
 
     @property
     def key(self) -> str:
@@ -44,7 +55,10 @@ class Subproblem:
 
     @classmethod
     def from_json(cls, text: str) -> "Subproblem":
-        return cls(**{"cost_limit": None} | json.loads(text))
+        values = json.loads(text)
+        if "branches" in values:
+            values["branches"] = Branch.from_rows(values["branches"])
+        return cls(**{"cost_limit": None} | values)
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +80,12 @@ class Outcome:
     first_bound: float | None = None  # the bound before any branching
     cpu_seconds: float = 0.0
     details: Mapping[str, Any] = field(default_factory=dict)  # such as `highs_version`
+    # What a `Split` needs to know, to put the outcomes of its parts together.
+    paused: bool = False  # time ran out, and more of it would let the search go on
+    goal: float | None = None  # the `min_srd` of its question
+    gap: float = 0.0  # and the gap
+    objective: float | None = None  # what `bound` is a bound on, where that is not the SRD
+    minimizes: bool = False
 
     def as_json(self) -> str:
         return _encode({name: x for name, x in vars(self).items() if x is not None})
@@ -76,8 +96,7 @@ class Outcome:
         for name, kind in ("raised", np.int64), ("amounts", np.float64):
             if name in values:
                 values[name] = np.array(values[name], kind)
-        rows = values.pop("branches", ())
-        return cls(**values, branches=tuple(Branch(tuple(a), tuple(b), c) for a, b, c in rows))
+        return cls(**values | {"branches": Branch.from_rows(values.get("branches", ()))})
 
 
 class Answer(NamedTuple):

@@ -1,13 +1,15 @@
 """One search for every driver.
 
-A method's search is a pure function that asks for subproblems, a round at a time. `advance` replays
-it over the finished ones and breaks off at the first round with a gap, so any process can resume
-any job, and the order in which subproblems end changes nothing. `solve` fills each gap as it comes.
+A search is a pure function that asks for subproblems, a round at a time. `advance` replays it over
+the finished ones and breaks off at the first round with a gap, so any process can resume any job,
+and the order in which subproblems end changes nothing. `solve` fills each gap as it comes.
 """
 
+import math
+import threading
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from time import perf_counter
+from time import perf_counter, process_time, thread_time
 from typing import TypeVar
 
 from mcdit.core import jit
@@ -16,14 +18,21 @@ from mcdit.core.model.network import Network
 from mcdit.core.model.options import Options
 from mcdit.core.model.plan import recompute
 from mcdit.core.model.result import Result
-from mcdit.core.solvers.checking import result_of
-from mcdit.core.solvers.protocol import Outcome, Subproblem
-from mcdit.core.solvers.rounds import Ending, load, run_search
+from mcdit.core.solvers import methods
+from mcdit.core.solvers.methods import check, load
+from mcdit.core.solvers.protocol import WITHIN_GAP, Outcome, OutOfTime, Subproblem
+from mcdit.core.solvers.rounds import Ending, result_of, run_search
 from mcdit.core.solvers.stop import Stop
 
-__all__ = ["advance", "conclude", "load", "prepare", "solve", "solve_subproblem", "watched"]
+__all__ = [
+    *("advance", "best_so_far", "check", "conclude", "load", "prepare", "result_so_far"),
+    *("solve", "solve_subproblem", "watched"),
+]
 
 T = TypeVar("T")
+Finished = Mapping[Subproblem, Outcome]
+Record = Callable[[Subproblem, Outcome], None]
+
 SMALL_TREE = 50_000  # edges, over which a pass still takes only milliseconds
 SHORT_LIMIT = 5  # seconds, of which loading machine code would take a noticeable part
 
@@ -37,96 +46,137 @@ def prepare(options: Options, edges: int, networks: bool | None = None) -> None:
     load(options.method)
     if options.time_limit is not None and options.time_limit < SHORT_LIMIT:
         edges = max(edges, jit.LARGE)
-    package = f"mcdit.core.solvers.{options.method}"
-    networks = jit.mode() == "always" if networks is None else networks
-    if networks or options.method != "exact":
-        jit.prepare(edges, "mcdit.core.model", package)
-    else:
-        jit.prepare(edges, "mcdit.core.model", f"{package}.tree", f"{package}.ties")
+    packages = [options.method]
+    if options.method == "exact" and not (jit.mode() == "always" if networks is None else networks):
+        packages = ["exact.tree", "exact.canonical", "exact.ties"]
+    jit.prepare(edges, "mcdit.core.model", *(f"mcdit.core.solvers.{each}" for each in packages))
 
 
 def solve(
     instance: Instance,
     options: Options,
     stop: Stop | None = None,
-    finished: Mapping[Subproblem, Outcome] | None = None,
-    record: Callable[[Subproblem, Outcome], None] | None = None,
+    finished: Finished | None = None,
+    record: Record | None = None,
+    concurrency: int = 1,
 ) -> Result:
     """Run the whole search here. `record` sees each new outcome, perhaps in another thread."""
-    options = instance.limited(options)
-    prepare(options, len(instance.tree), isinstance(instance.tree, Network))
-    ending = conclude(instance, options, stop or Stop(), finished, record)
-    return result_of(instance, options.method, *ending)
+    options, stop = instance.limited(options), stop or Stop()
+    check(instance, options)
+    prepare(options, len(instance.graph), isinstance(instance.graph, Network))
+    ending = conclude(instance, options, stop, finished, record, concurrency)
+    result = result_of(instance, options.method, *ending)
+    history = stop.history_until(result.objective, result.bound)
+    return replace(result, history=history) if history else result
 
 
 def conclude(
     instance: Instance,
     options: Options,
     stop: Stop,
-    finished: Mapping[Subproblem, Outcome] | None = None,
-    record: Callable[[Subproblem, Outcome], None] | None = None,
+    finished: Finished | None = None,
+    record: Record | None = None,
+    concurrency: int = 1,
 ) -> Ending:
     """`solve` for a caller that has called `prepare`, and needs no list of upgrades."""
-    known, stop.progress = dict(finished or {}), None
+    known = dict(finished or {})
     traced = record is not None or options.method != "exact"
+    stop.start_job()
+
+    def solve_part(part: Subproblem, own: Stop) -> Outcome:
+        return _timed(instance, part, options, own, traced)
 
     def fill(subproblems: Sequence[Subproblem]) -> list[Outcome]:
-        for subproblem in subproblems:
-            if subproblem not in known:
-                known[subproblem] = _timed(instance, subproblem, options, stop, traced)
-                if record:
-                    record(subproblem, known[subproblem])
+        missing = [each for each in dict.fromkeys(subproblems) if each not in known]
+        if missing and concurrency > 1 and methods.may_split(instance, options):
+            from mcdit.core.solvers.threads import solve_together
+
+            outcomes = iter(solve_together(missing, solve_part, concurrency, stop))
+        else:
+            outcomes = (solve_part(each, stop) for each in missing)
+        for subproblem, outcome in zip(missing, outcomes, strict=True):
+            known[subproblem] = outcome
+            if record:
+                record(subproblem, outcome)
         return [known[subproblem] for subproblem in subproblems]
 
     return watched(instance, options, stop, lambda: run_search(instance, options, fill, stop))
 
 
-def advance(
-    instance: Instance, options: Options, finished: Mapping[Subproblem, Outcome]
-) -> list[Subproblem] | Result:
+def advance(instance: Instance, options: Options, finished: Finished) -> list[Subproblem] | Result:
     """The unfinished subproblems of the current round, or the result."""
-
-    def replay(subproblems: Sequence[Subproblem]) -> list[Outcome]:
-        if missing := [each for each in dict.fromkeys(subproblems) if each not in finished]:
-            raise _Waiting(missing)
-        return [finished[subproblem] for subproblem in subproblems]
-
-    options = instance.limited(options)
     try:
-        return result_of(instance, options.method, *run_search(instance, options, replay, None))
+        return _replay(instance, options, finished, _Waiting)
     except _Waiting as waiting:
         return list(waiting.args[0])
+
+
+def result_so_far(instance: Instance, options: Options, finished: Finished) -> Result:
+    """What the job would answer if its time ran out now."""
+    return _replay(instance, options, finished, OutOfTime)
 
 
 def solve_subproblem(
     instance: Instance, subproblem: Subproblem, options: Options, stop: Stop | None = None
 ) -> Outcome:
-    """Solve one subproblem that `advance` asked for. Raises `Stopped` once `stop` is set."""
+    """Solve a subproblem that `advance` asked for, or a part of one that a `Split` dealt.
+
+    The outcome is `paused` if the time limit, the part's time slice or `stop.interrupt` cut it
+    short. `stop.set` makes it raise `Stopped`.
+    """
     stop, options = stop or Stop(), instance.limited(options)
-    prepare(options, len(instance.tree), isinstance(instance.tree, Network))
+    prepare(options, len(instance.graph), isinstance(instance.graph, Network))
     return watched(
         instance, options, stop, lambda: _timed(instance, subproblem, options, stop, True)
     )
+
+
+def best_so_far(instance: Instance, stop: Stop) -> Outcome | None:
+    """For another thread: the best plan of the DIT that is running, for `Split.offer`."""
+    if (best := stop.best) is None or (view := methods.view_of(instance)) is None:
+        return best
+    return replace(best, raised=view.outward(best.raised))
+
+
+def watched(instance: Instance, options: Options, stop: Stop, work: Callable[[], T]) -> T:
+    """A thread would add half to a small exact solve, which watches its own long kernels."""
+    small = options.method == "exact" and len(instance.graph) <= SMALL_TREE
+    return work() if small and instance.parameters.norm != "l1" else stop.watch(work)
 
 
 class _Waiting(Exception):
     """Breaks off a replay. Its argument lists the subproblems that the search waits for."""
 
 
-def watched(instance: Instance, options: Options, stop: Stop, work: Callable[[], T]) -> T:
-    """A thread would add half to a small exact solve, which watches its own long kernels."""
-    small = options.method == "exact" and len(instance.tree) <= SMALL_TREE
-    return work() if small else stop.watch(work)
+def _replay(
+    instance: Instance, options: Options, finished: Finished, at_gap: type[Exception]
+) -> Result:
+    def outcomes_of(subproblems: Sequence[Subproblem]) -> list[Outcome]:
+        if missing := [each for each in dict.fromkeys(subproblems) if each not in finished]:
+            raise at_gap(missing)
+        return [finished[subproblem] for subproblem in subproblems]
+
+    options = instance.limited(options)
+    return result_of(instance, options.method, *run_search(instance, options, outcomes_of, None))
 
 
 def _timed(
     instance: Instance, subproblem: Subproblem, options: Options, stop: Stop, traced: bool
 ) -> Outcome:
-    """A trace shows the StRD of every plan."""
-    start = perf_counter()
-    with stop.after(subproblem.time_limit):
-        found = load(options.method).solve_subproblem(instance, subproblem, options, stop)
-    seconds, strd = perf_counter() - start, found.strd
+    """With its times. A `traced` outcome has the StRD of its plan, which SQL and pictures show."""
+    alone = threading.current_thread() is threading.main_thread() or options.method != "exact"
+    cpu_time, seconds = process_time if alone else thread_time, subproblem.time_limit
+    start, cpu_start, stop.best = perf_counter(), cpu_time(), None
+    if subproblem.time_slice and methods.may_pause(instance, options):
+        seconds = min(seconds or math.inf, subproblem.time_slice)
+    with stop.after(seconds):
+        found = methods.solve_subproblem(instance, subproblem, options, stop)
+    times = {"seconds": perf_counter() - start, "cpu_seconds": cpu_time() - cpu_start}
+    late = stop.flag[0] or times["seconds"] >= (seconds or math.inf)
+    paused = bool(late) and found.status in ("feasible", "unknown")
+    paused, strd = paused and found.reason not in (None, WITHIN_GAP), found.strd
     if traced and strd is None and found.raised is not None and subproblem.cost_limit is not None:
-        strd = recompute(instance.tree, found.raised, subproblem.cost_limit).strd
-    return replace(found, seconds=seconds, strd=strd)
+        strd = recompute(
+            instance.graph, found.raised, subproblem.cost_limit, instance.parameters
+        ).strd
+    return replace(found, strd=strd, paused=paused, **times)  # type: ignore[arg-type]

@@ -10,20 +10,49 @@ from typing import TypeVar
 import numpy as np
 
 from mcdit.core.errors import Stopped
-from mcdit.core.solvers.protocol import Progress
+from mcdit.core.model.result import Standing
+from mcdit.core.solvers.protocol import Outcome, Progress
 
 T = TypeVar("T")
 
+FIRST_STANDING = 0.25  # seconds. A job that ends sooner has no history
+STANDING_STEP = 1.05  # each later entry of a history comes at least so many times later
+
 
 class Stop:
-    """A switch for one solve at a time. Kernels poll `flag[0]`, and give up once it is set."""
+    """A switch for one solve at a time, and where that solve tells how far it has come.
+
+    Kernels poll `flag[0]`, and give up once it is set.
+    """
 
     def __init__(self) -> None:
         self.flag = np.zeros(1, np.int64)
         self.is_set = False
         self.interrupted = False
         self.deadline = math.inf  # when `after` will raise the flag, by `time.monotonic`
+        self.best: Outcome | None = None  # of the running DIT, for any thread to read
+        self.start_job()
+
+    def start_job(self) -> None:
         self.progress: Progress | None = None  # of the running job, for any thread to read
+        self._history: list[Standing] = []
+        self._start = time.monotonic()
+
+    def report(self, objective: float | None, bound: float | None) -> None:
+        """Note the job's best objective and bound so far."""
+        bound = bound if bound is not None and math.isfinite(bound) else None
+        self.progress, history = Progress(objective, bound), self._history
+        seconds = time.monotonic() - self._start
+        if len(history) > 1 and seconds < STANDING_STEP * history[-2].seconds:
+            history.pop()
+        history.append(Standing(seconds, objective, bound))
+
+    def history_until(self, objective: float | None, bound: float | None) -> tuple[Standing, ...]:
+        """The job's history, ending in these figures."""
+        if time.monotonic() - self._start < FIRST_STANDING:
+            return ()
+        self.report(objective, bound)
+        return tuple(self._history)
 
     def set(self) -> None:
         """Make the solve raise `Stopped` within a second. Safe in any thread or signal handler."""

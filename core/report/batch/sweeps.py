@@ -15,7 +15,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from mcdit.core.model.arrays import FloatRows
-from mcdit.core.model.instance import LETTERS, Problem
+from mcdit.core.model.instance import LETTERS, ProblemName
 from mcdit.core.report.batch.table import Row
 from mcdit.core.report.canvas import GOOD, LIMIT, PLAIN, RAISED, SHORTEST, legend_below, render
 from mcdit.core.report.wording import GOALS, count, number, shorten
@@ -38,7 +38,7 @@ Curve = list[Row]  # jobs that differ in one parameter alone, in its order
 
 
 class Chart(NamedTuple):
-    problem: Problem
+    problem: ProblemName
     field: str
     curves: list[Curve]
 
@@ -65,7 +65,7 @@ def find_charts(rows: Sequence[Row]) -> Iterator[Chart]:
                 groups[key_of(row)][value] = row
         curves = [[each[x] for x in sorted(each)] for each in groups.values() if len(each) > 1]
         apart = len({curve[0].tree for curve in curves}) <= MOST_TREES_APART
-        charts: dict[tuple[Problem, str], list[Curve]] = defaultdict(list)
+        charts: dict[tuple[ProblemName, str], list[Curve]] = defaultdict(list)
         for curve in curves:
             charts[curve[0].problem, curve[0].tree if apart else ""].append(curve)
         yield from (Chart(problem, field, own) for (problem, _), own in charts.items())

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import msgspec
 
 from mcdit.core.experiments.compare import AGREEMENT, Comparison, compare, shortfall
-from mcdit.core.model.instance import LETTERS, Parameters, Problem
+from mcdit.core.model.instance import LETTERS, Parameters, ProblemName
 from mcdit.core.model.options import Method
 from mcdit.core.model.result import Result, Status
 from mcdit.core.report import wording
@@ -38,7 +38,7 @@ class Row(NamedTuple):
 
     job_id: int
     name: str
-    problem: Problem
+    problem: ProblemName
     method: Method
     state: str
     status: Status | None

@@ -1,84 +1,71 @@
-"""What the searches ask of a tree or a network at one cost limit.
+"""The exact answer to a `Question`, by the solver for trees or by those for networks.
 
-The networks' package is imported only for a network.
+The networks' package is imported only when it is needed.
 """
 
+import math
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
-from mcdit.core.model.arrays import Floats, Ints
-from mcdit.core.model.gains import rises
-from mcdit.core.model.instance import Instance, Parameters
-from mcdit.core.model.network import Network
-from mcdit.core.model.tolerance import ROUNDING
+from mcdit.core.model.network import Graph, as_network
+from mcdit.core.model.plan import targets_of
+from mcdit.core.model.tree import Tree
 from mcdit.core.solvers.exact.limits import Limits
-from mcdit.core.solvers.exact.tree import dit as tree_dit
-from mcdit.core.solvers.exact.tree import needs as tree_needs
-from mcdit.core.solvers.exact.tree.needs import needs_of, rounding_of
+from mcdit.core.solvers.exact.tree.dit import solve_dit
 from mcdit.core.solvers.protocol import Outcome
+from mcdit.core.solvers.question import Question
 
 
-def solve_dit(
-    instance: Instance,
-    cost_limit: float,
-    floor: float,
-    limits: Limits,
-    min_srd: float | None = None,
-    gap: float = 0.0,
-) -> Outcome:
-    """Every target keeps its least distance, and `floor` too. The instance's K and D are not used.
+def best_plan(question: Question, limits: Limits) -> Outcome:
+    if question.scale > 1:
+        return _in_whole_numbers(question, limits)
+    graph, (branch, *others) = question.graph, question.branches
+    if not question.is_on_tree or others or branch.fixed_in:
+        from mcdit.core.solvers.exact import network
 
-    With `min_srd`, stop once it is clear whether that can be met. The bound is then under it only
-    if it cannot.
-    """
-    graph, budget, rounding = instance.tree, instance.parameters.budget, rounding_of(instance)
-    if isinstance(graph, Network):
-        from mcdit.core.solvers.exact.network import dit
-
-        least = graph.targets.least(instance.parameters.min_strd, floor)
-        rise = rises(graph, cost_limit)
-        return dit.solve_dit(graph, rise, least, budget, limits, min_srd, gap, rounding)
-    each, rise = _least(instance, floor), rises(graph, cost_limit, faint=rounding < ROUNDING)
-    return tree_dit.solve_dit(graph, rise, each, budget, limits, min_srd, gap, rounding)
+        return network.best_plan(replace(question, graph=as_network(graph)), limits)
+    assert isinstance(graph, Tree)
+    rise = question.rise  # the tree solver is quick enough to need no incumbent
+    if branch.fixed_out:
+        rise = np.where(np.isin(graph.head, branch.fixed_out), 0.0, rise)
+    goals = question.min_srd, question.gap, question.rounding
+    return solve_dit(graph, rise, question.least, question.budget, limits, *goals)
 
 
-def least_cost(instance: Instance, raised: Ints) -> float | None:
-    """The lowest cost limit at which raising these edges meets M and D, if there is one."""
-    if isinstance(instance.tree, Network):
-        from mcdit.core.solvers.exact.network import least_cost as network_cost
-
-        return network_cost.least_cost(instance, raised)
-    return tree_needs.least_cost(instance, raised)
+@lru_cache(maxsize=2)  # the networks' solvers keep their work by graph
+def scaled(graph: Graph, scale: int) -> Graph:
+    """With the targets' weights counted in so many parts of 1, which makes them whole numbers."""
+    targets = targets_of(graph)
+    return replace(graph, targets=replace(targets, weight=np.rint(targets.weight * scale)))
 
 
-def without_needless(
-    instance: Instance, raised: Ints, cost_limit: float, floor: float, min_srd: float
-) -> Ints:
-    """Drop raises until each is needed for a least distance, for `floor` or for `min_srd`."""
-    graph = instance.tree
-    if isinstance(graph, Network):
-        from mcdit.core.solvers.exact.network import needless
+def _in_whole_numbers(question: Question, limits: Limits) -> Outcome:
+    """Sums of whole numbers are exact. Every SRD is multiplied on the way in, and divided after."""
+    scale, goal = question.scale, question.min_srd or 0.0
+    whole_goal = float(round(goal * scale))
 
-        return needless.without_needless(_as_mcdit(instance, floor, min_srd), raised, cost_limit)
-    wanted = needs_of(graph, _least(instance, floor), min_srd, rounding_of(instance))
-    return tree_needs.without_needless(graph, raised, rises(graph, cost_limit, faint=True), wanted)
+    def divided(bound: float | None) -> float | None:
+        """Rounding must not carry a bound across the goal."""
+        if bound is None:
+            return None
+        if bound < whole_goal:
+            return min(bound / scale, math.nextafter(goal, 0))
+        return max(bound / scale, goal)
 
+    def multiplied(bound: float | None) -> float | None:
+        return bound and math.nextafter(math.nextafter(bound, math.inf) * scale, math.inf)
 
-def _as_mcdit(instance: Instance, floor: float, min_srd: float) -> Instance:
-    """With these as its goals. MCDIT may let off less for rounding, so they are lowered by that."""
-    graph, min_strd = instance.tree, max(instance.parameters.min_strd, floor)
-    assert isinstance(graph, Network)
-    posed = Instance(instance.name, graph, Parameters(min_strd=min_strd, min_srd=min_srd))
-    share, targets = 1 - max(0.0, rounding_of(instance) - rounding_of(posed)), graph.targets
-    own_min = np.maximum(targets.own_min, floor) * share
-    if not np.array_equal(own_min, targets.own_min, equal_nan=True):
-        graph = replace(graph, targets=replace(targets, own_min=own_min))
-    goals = Parameters(min_strd=min_strd * share, min_srd=min_srd * share)
-    return Instance(instance.name, graph, goals)
-
-
-def _least(instance: Instance, floor: float) -> Floats | float:
-    """The least distance of each target, or of all a tree's leaves."""
-    targets, min_strd = instance.tree.targets, instance.parameters.min_strd
-    return max(min_strd, floor) if targets is None else targets.least(min_strd, floor)
+    branches = tuple(each._replace(bound=multiplied(each.bound)) for each in question.branches)
+    graph = scaled(question.graph, scale)
+    whole = replace(question, graph=graph, min_srd=whole_goal, branches=branches)
+    whole = replace(whole, scale=1, first_bound=multiplied(question.first_bound))
+    found = best_plan(whole, limits)
+    return replace(
+        found,
+        srd=found.srd and found.srd / scale,
+        bound=divided(found.bound),
+        first_bound=divided(found.first_bound),
+        branches=tuple(each._replace(bound=divided(each.bound)) for each in found.branches),
+    )

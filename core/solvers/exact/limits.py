@@ -1,10 +1,11 @@
 """Time and memory for one DIT."""
 
+import math
 from collections.abc import Callable
 from typing import Any, TypeVar
 
 from mcdit.core.model.arrays import Ints
-from mcdit.core.solvers.protocol import Progress
+from mcdit.core.solvers.protocol import Outcome
 from mcdit.core.solvers.stop import Stop
 
 T = TypeVar("T")
@@ -26,6 +27,7 @@ class Limits:
 
     def __init__(self, most: int, stop: Stop, shown: bool = False) -> None:
         self.shown = shown  # whether this DIT is the whole job, and so its progress the job's
+        self.first_bound: float | None = None  # that was reported
         self.stop = stop
         self.flag = stop.flag
         self.most = most
@@ -43,8 +45,13 @@ class Limits:
         self, objective: float | None, bound: float | None, raised: Ints | None = None
     ) -> None:
         """A solver calls this when its best SRD or its bound improves, with the plan if it can."""
+        bound = bound if bound is not None and bound < math.inf else None
+        if self.first_bound is None:
+            self.first_bound = bound
         if self.shown:
-            self.stop.progress = Progress(objective, bound)
+            self.stop.report(objective, bound)
+            if raised is not None:
+                self.stop.best = Outcome("feasible", raised.copy(), objective)
 
     def check(self) -> None:
         if self.flag[0]:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
 from mcdit.core.model.tolerance import above
-from mcdit.core.solvers.exact.ties.preference import Span
+from mcdit.core.solvers.exact.ties import Span
 from mcdit.core.solvers.protocol import WITHIN_GAP, Outcome
 
 Report = Callable[[float, float], None]  # of the best score and the bound

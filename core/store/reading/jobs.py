@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal, get_args
 import sqlalchemy as sa
 
 from mcdit.core.errors import InputError, check_type
-from mcdit.core.model.instance import Instance, Parameters, Problem
+from mcdit.core.model.instance import Instance, Parameters, ProblemName
 from mcdit.core.model.options import METHODS, Options
 from mcdit.core.model.result import Result, Standing, Status, relative_gap
 from mcdit.core.packing.text import storable
@@ -44,7 +44,7 @@ _CHOICES = {
     "state": STATES,
     "status": get_args(Status),
     "method": METHODS,
-    "problem": get_args(Problem),
+    "problem": get_args(ProblemName),
 }
 _PAGE_JOBS, _PAGE_EDGES = 1000, 200_000
 

@@ -13,7 +13,7 @@ from mcdit.core.model.instance import Instance, Parameters
 from mcdit.core.model.options import Options
 from mcdit.core.model.result import Result
 from mcdit.core.model.tree import Tree
-from mcdit.core.solvers import exact
+from mcdit.core.solvers import methods
 from mcdit.core.solvers.protocol import Answer, Subproblem
 from mcdit.core.solvers.search import advance, solve, solve_subproblem
 from tests.support.trees import FORK, instance
@@ -83,7 +83,7 @@ def test_the_time_limit_covers_all_probes():
 
 
 def test_a_plan_that_breaks_a_constraint_is_never_returned(monkeypatch):
-    monkeypatch.setattr(exact, "search", lambda *_: Answer("optimal", np.array([2]), 10.0))
+    monkeypatch.setattr(methods, "search", lambda *_: Answer("optimal", np.array([2]), 10.0))
     with pytest.raises(SolverError, match=r"StRD 3\.0 is below M"):
         solve(instance(FORK, cost_limit=10, min_strd=5), Options())
 
@@ -93,7 +93,7 @@ def test_a_search_that_goes_round_in_circles_fails(monkeypatch):
         while True:
             ask([Subproblem(10.0)])
 
-    monkeypatch.setattr(exact, "search", circles)
+    monkeypatch.setattr(methods, "search", circles)
     with pytest.raises(SolverError, match="makes no progress"):
         solve(instance(FORK, cost_limit=10), Options())
 

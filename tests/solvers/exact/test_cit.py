@@ -9,9 +9,8 @@ import pytest
 from benchmarks.solver.lengths import K, pipes, posed
 from mcdit.core.model.options import Options
 from mcdit.core.model.plan import Plan, recompute, targets_of
-from mcdit.core.solvers.exact import cit
 from mcdit.core.solvers.exact.limits import Limits
-from mcdit.core.solvers.exact.ties.preference import Span
+from mcdit.core.solvers.exact.ties import Span
 from mcdit.core.solvers.exact.tradeoff import Stretch, best_mix, highest_strd
 from mcdit.core.solvers.exact.tree.tangents import Tangents
 from mcdit.core.solvers.protocol import WITHIN_GAP, Outcome
@@ -154,7 +153,7 @@ def test_weights_near_a_billion_with_rises_of_a_few_units():
 @pytest.mark.parametrize("lam", [0.5, 1])
 def test_progress_closes_in_on_the_objective(lam, monkeypatch):
     seen = []
-    monkeypatch.setattr(cit.Limits, "report", lambda _, *figures: seen.append(figures))
+    monkeypatch.setattr(Stop, "report", lambda _, *figures: seen.append(figures))
     given = pipes(random.Random(5), 60, 12, 50_000, 0.01)
     given = posed(given, lam=lam, budget=given.parameters.budget // 3)
     result = solve(given, Options())

@@ -13,8 +13,8 @@ from pathlib import Path
 import pytest
 
 from mcdit.core.model.options import Options
-from mcdit.core.solvers.exact.frontier import frontier
-from mcdit.core.solvers.exact.reach import reach
+from mcdit.core.solvers.frontier import frontier
+from mcdit.core.solvers.reach import reach
 from mcdit.core.solvers.search import solve
 from tests.support import naive
 from tests.support.trees import heavy_edges, instance, tiny_edges

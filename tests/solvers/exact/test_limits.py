@@ -13,10 +13,10 @@ from mcdit.core.errors import Stopped
 from mcdit.core.experiments.generate import Recipe, generate
 from mcdit.core.experiments.recipe import SHAPES
 from mcdit.core.model.options import Options
-from mcdit.core.solvers import exact, search
-from mcdit.core.solvers.exact.frontier import frontier
-from mcdit.core.solvers.exact.reach import reach
+from mcdit.core.solvers import methods, search
+from mcdit.core.solvers.frontier import frontier
 from mcdit.core.solvers.protocol import WITHIN_GAP
+from mcdit.core.solvers.reach import reach
 from mcdit.core.solvers.search import solve
 from mcdit.core.solvers.stop import Stop
 from tests.support.trees import FORK, instance
@@ -90,7 +90,7 @@ def test_long_paths_below_long_paths_end_near_their_bound():
 
 
 def test_a_search_that_is_cut_off_at_any_probe_keeps_a_true_bound(monkeypatch):
-    solve_one, left, statuses = exact.solve_subproblem, 0, set()
+    solve_one, left, statuses = methods.solve_subproblem, 0, set()
 
     def cut_off(given, subproblem, options, stop):
         nonlocal left
@@ -101,7 +101,7 @@ def test_a_search_that_is_cut_off_at_any_probe_keeps_a_true_bound(monkeypatch):
         given = generate(Recipe(SHAPES[seed % 9], 40, "mcdit", seed, max_r=10, level=True))
         whole = solve(given, Options())
         with monkeypatch.context() as patch:
-            patch.setattr(exact, "solve_subproblem", cut_off)
+            patch.setattr(methods, "solve_subproblem", cut_off)
             for probes in range(1, whole.subproblems):
                 left = probes
                 result = solve(given, Options())

@@ -11,8 +11,8 @@ from mcdit.core.experiments.recipe import SHAPES
 from mcdit.core.model.building.build import build_tree
 from mcdit.core.model.options import Options
 from mcdit.core.model.plan import recompute
-from mcdit.core.solvers.exact.frontier import frontier
-from mcdit.core.solvers.exact.ties.exchanges import exchanged
+from mcdit.core.solvers.exact.ties import exchanged
+from mcdit.core.solvers.frontier import frontier
 from mcdit.core.solvers.search import solve
 from tests.support.trees import instance
 

@@ -64,7 +64,7 @@ def rounding_of(instance: Instance) -> float:
     In MCDIT only edges at their ceilings tie, and whole numbers add without error.
     """
     tree, min_srd = instance.tree, instance.parameters.min_srd
-    if min_srd is None or not _whole(tree.w):
+    if min_srd is None or instance.parameters.minimize or not _whole(tree.w):
         return ROUNDING
     least, parts = instance.parameters.min_strd, 1
     if targets := tree.targets:

@@ -13,8 +13,8 @@ from mcdit.core.model.tolerance import threshold
 from mcdit.core.solvers.exact.limits import Limits
 from mcdit.core.solvers.exact.network.as_tree import as_tree
 from mcdit.core.solvers.exact.network.dit import solve_dit
-from mcdit.core.solvers.exact.network.least_cost import least_cost
-from mcdit.core.solvers.exact.network.needless import without_needless
+from mcdit.core.solvers.exact.network.trimming import least_cost, without_needless
+from mcdit.core.solvers.question import question_of
 from mcdit.core.solvers.stop import Stop
 from tests.support.networks import tiny_question
 
@@ -89,7 +89,8 @@ def test_least_cost_and_needless_raises():
         assert found == (least and pytest.approx(float(least), rel=1e-9, abs=10 * blur)), seed
         measure = roads.measure(cost_limit)
         if roads.meets(measure(chosen), min_strd, min_srd):
-            kept = set(without_needless(instance, raised, float(cost_limit)).tolist())
+            question = question_of(instance, float(cost_limit), 0.0, float(min_srd))
+            kept = set(without_needless(question, raised).tolist())
             assert kept <= set(chosen), seed
             assert roads.meets(measure(kept), min_strd, min_srd * (1 - 2e-12)), seed
             assert not any(roads.meets(measure(kept - {x}), min_strd, min_srd) for x in kept), seed

@@ -10,8 +10,8 @@ from itertools import pairwise
 import pytest
 
 from mcdit.core.model.options import Options
-from mcdit.core.solvers.exact.frontier import frontier
-from mcdit.core.solvers.exact.mcdit import BLURRED
+from mcdit.core.solvers.frontier import frontier
+from mcdit.core.solvers.problems.mcdit import BLURRED
 from mcdit.core.solvers.search import solve
 from tests.support.networks import Roads, tiny_question, town
 

@@ -11,10 +11,10 @@ from mcdit.core.experiments.generate import Recipe, generate
 from mcdit.core.experiments.recipe import SHAPES
 from mcdit.core.model.options import Options
 from mcdit.core.solvers.exact import limits
-from mcdit.core.solvers.exact.reach import reach
 from mcdit.core.solvers.exact.tree import dit
 from mcdit.core.solvers.exact.tree.linear import best_relaxation
 from mcdit.core.solvers.exact.tree.model import build_model
+from mcdit.core.solvers.reach import reach
 from mcdit.core.solvers.search import solve
 from mcdit.core.solvers.stop import Stop
 from tests.support import naive

@@ -4,17 +4,22 @@ The solver is deterministic, so its choice among equal plans is then the same fo
 """
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple, TypeVar
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from mcdit.core.jit import kernel
 from mcdit.core.model.arrays import Bytes, Floats, Ints
+from mcdit.core.model.assets import EXEMPT
 from mcdit.core.model.instance import Instance
 from mcdit.core.model.network import Graph, Network
 from mcdit.core.model.targets import Targets
 from mcdit.core.model.tree import Tree
+from mcdit.core.solvers.question import is_plain, is_uncapped
+
+Raised = TypeVar("Raised", Ints, Ints | None)
 
 BASE = 263  # a prime above any byte
 
@@ -29,20 +34,28 @@ class Canonical(NamedTuple):
     def posed(self, instance: Instance) -> Instance:
         return Instance(instance.name, self.graph, instance.parameters)
 
-    def inward(self, raised: Ints) -> Ints:
-        return _renumbered(raised, self.place, len(self.given))
+    def inward(self, raised: Raised) -> Raised:
+        return raised if raised is None else _renumbered(raised, self.place, len(self.given))
 
-    def outward(self, raised: Ints) -> Ints:
-        return _renumbered(raised, self.given, len(self.place))
+    def outward(self, raised: Raised) -> Raised:
+        return raised if raised is None else _renumbered(raised, self.given, len(self.place))
 
 
 _known: WeakKeyDictionary[Graph, Canonical | None] = WeakKeyDictionary()
 
 
-def canonical(graph: Graph) -> Canonical | None:
-    """None if the solver can take the graph as it is."""
+def canonical(instance: Instance) -> Canonical | None:
+    """None if the solver can take the graph as it is, as those for networks always can."""
+    graph = instance.graph
+    if not (is_plain(graph) and is_uncapped(instance.parameters)):
+        return None
     if graph not in _known:
-        _known[graph] = _of_network(graph) if isinstance(graph, Network) else _of_tree(graph)
+        view = _of_network(graph) if isinstance(graph, Network) else _of_tree(graph)
+        if view and graph.assets:  # an exempt edge is one that has nowhere to rise to
+            exempt = graph.assets.forward[view.given] == EXEMPT
+            u = np.where(exempt, view.graph.w, view.graph.u)
+            view = view._replace(graph=replace(view.graph, u=u))
+        _known[graph] = view
     return _known[graph]
 
 

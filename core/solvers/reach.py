@@ -5,10 +5,14 @@ from time import perf_counter
 
 import numpy as np
 
-from mcdit.core.model.instance import Instance, Parameters
+from mcdit.core.errors import InputError
+from mcdit.core.model.assets import charges
+from mcdit.core.model.gains import cost_limit_of, full_cost
+from mcdit.core.model.instance import Instance
 from mcdit.core.model.network import Network
 from mcdit.core.model.options import Options
 from mcdit.core.model.plan import distances, recompute
+from mcdit.core.solvers.question import question_of
 from mcdit.core.solvers.search import conclude, prepare
 from mcdit.core.solvers.stop import Stop
 
@@ -36,19 +40,28 @@ class Reach:
     reason: str | None  # why a figure is not proved, or why no plan keeps the targets' own M
 
 
+def as_plain_dit(instance: Instance) -> Instance:
+    """With its K, N and the way that edges rise, but with no goal and no other problem."""
+    if instance.parameters.norm == "l1":
+        raise InputError(
+            f"{instance.name}: the l1 norm goes with DIT, MCDIT and least budget alone"
+        )
+    unset = dict.fromkeys(("min_srd", "lam", "minimize", "fortify"))
+    cost_limit = cost_limit_of(instance.graph, instance.parameters)
+    return instance.but(cost_limit=cost_limit, min_strd=0.0, rank=False, **unset)
+
+
 def reach(instance: Instance, options: Options) -> Reach:
     """Without a cost limit, every edge may rise to its ceiling. M and D are not used."""
-    graph, budget, options = instance.tree, instance.parameters.budget, instance.limited(options)
+    instance, options = as_plain_dit(instance), instance.limited(options)
+    graph, given = instance.graph, instance.parameters
     prepare(options, len(graph), isinstance(graph, Network))
-    start, cost_limit = perf_counter(), instance.parameters.cost_limit
-    cost_limit = graph.full_cost() if cost_limit is None else cost_limit
+    start, cost_limit, endings = perf_counter(), given.cost_limit or 0.0, []
     now, hops = recompute(graph, np.arange(0), 0.0), distances(graph, np.ones(len(graph)))
-
-    endings = []
+    raisable = question_of(instance, full_cost(graph, given)).raisable()
     for lam, share in (None, 0.5), (1.0, 1.0):  # the SRD may take half the time, the StRD the rest
         left = options.time_limit and max(1e-9, share * options.time_limit - perf_counter() + start)
-        posed = Instance(instance.name, graph, Parameters(cost_limit, budget=budget, lam=lam))
-        endings.append(conclude(posed, replace(options, time_limit=left), Stop()))
+        endings.append(conclude(instance.but(lam=lam), replace(options, time_limit=left), Stop()))
     widest, longest = (ending.answer for ending in endings)
     plans = [ending.plan for ending in endings if ending.plan]
     max_strd = max((plan.strd for plan in plans), default=None)
@@ -60,10 +73,10 @@ def reach(instance: Instance, options: Options) -> Reach:
         edges=len(graph),
         leaves=None if isinstance(graph, Network) else len(graph.leaves()),
         depth=int(hops[hops < np.inf].max()),
-        total_charge=int(graph.r[graph.u > graph.w].sum()),
-        full_cost=graph.full_cost(),
+        total_charge=int(charges(graph)[raisable].sum()),
+        full_cost=full_cost(graph, given),
         cost_limit=cost_limit,
-        budget=budget,
+        budget=given.budget,
         strd=now.strd,
         srd=now.srd,
         max_strd=max_strd,
