@@ -79,7 +79,7 @@ class _Scale:
     def __init__(self, network: Network, rise: Floats, present: float, penalty: float) -> None:
         self.present, self.penalty = present, penalty
         self.weight, self.share = float(network.targets.weight[0]), tolerance(len(network))
-        self.unit = length_unit(network, np.where(rise < np.inf, rise, 0.0))
+        self.unit = length_unit(network, np.where(rise < np.inf, rise, 0.0), np.inf)
 
     def srd(self, gain: float) -> float:
         return self.weight * (self.present + gain)
