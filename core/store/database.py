@@ -128,6 +128,18 @@ class Store:
         else:
             connection.close()
 
+    def checkpoint(self) -> None:
+        """Copy SQLite's write-ahead log into its file, so that the log can start again.
+
+        SQLite up to 3.51.2 can lose commits if one connection starts a checkpoint just as another
+        restarts the log (the "WAL-reset bug"). Only a write restarts it. So our connections never
+        checkpoint by themselves, and this holds the write lock meanwhile. The last connection to
+        close checkpoints too, but it has the file to itself.
+        """
+        if self.is_sqlite and self.engine.url.database != ":memory:":
+            with self.transaction(), self.connect() as other:
+                other.exec_driver_sql("PRAGMA wal_checkpoint(PASSIVE)")
+
     def refuses_writes(self) -> bool:
         """Whether this is a standby, or a PostgreSQL whose sessions are read-only."""
         if self.is_sqlite:

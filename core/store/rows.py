@@ -35,7 +35,7 @@ from mcdit.core.store.schema.definitions import (
     target_distances,
     view,
 )
-from mcdit.core.store.statements import Among, Statement, insert_rows
+from mcdit.core.store.statements import Among, Rows, Statement, insert_lists
 from mcdit.core.version import SOLVER_VERSION
 
 if TYPE_CHECKING:  # commands that only look at results need no NumPy
@@ -123,7 +123,8 @@ def answer_columns(result: Result) -> dict[str, Any]:
 
 def answer_fields(row: Any) -> dict[str, Any]:
     """What `answer_columns` stored, as the fields of a result."""
-    answer = {name: getattr(row, name) for name in _FIGURES} | {"history": history_of(row.history)}
+    answer = {name: getattr(row, name) for name in _FIGURES}
+    answer["history"] = history_of(row.history)
     for name, value in json.loads(row.details or "{}").items():
         if name in _DETAILS:  # a later release may have stored more
             answer[name] = tuple(value) if isinstance(value, list) else value
@@ -142,23 +143,22 @@ def write_plans(
     connection: sa.Connection, results: Sequence[tuple[int, Result, "Graph | None"]]
 ) -> None:
     """Store the lists of each result, which comes between its job's id and its graph."""
-    plain, described, reached, ranked = [], [], [], []
+    plain, described = dict[int, Rows](), dict[int, Rows]()
     for job_id, result, graph in results:
         lines = _lines(graph, result.upgrades)
-        for at, each in enumerate(result.upgrades):
-            if type(each) is Upgrade and not lines:
-                plain.append((job_id, at, *each))
-            else:
-                labels = map(_plain, (each.asset, each.id, each.name))
-                described.append((job_id, at, *each, each.edge, *labels, lines.get(at)))
-        reached += [(job_id, at, *each, each.origin) for at, each in enumerate(result.targets)]
-        ranked += [
-            (job_id, at, storable(each.asset), *each[1:]) for at, each in enumerate(result.ranking)
-        ]
-    insert_rows(connection, raises, plain)
-    insert_rows(connection, raises, described)
-    insert_rows(connection, target_distances, reached)
-    insert_rows(connection, damages, ranked)
+        if not lines and set(map(type, result.upgrades)) == {Upgrade}:  # a NULL is slow to send
+            plain[job_id] = result.upgrades
+        else:
+            described[job_id] = [
+                (*each, each.edge, *map(_plain, (each.asset, each.id, each.name)), lines.get(at))
+                for at, each in enumerate(result.upgrades)
+            ]
+    reached = {job: [(*x, x.origin) for x in result.targets] for job, result, _ in results}
+    ranked = {job: [(_plain(x[0]), *x[1:]) for x in result.ranking] for job, result, _ in results}
+    insert_lists(connection, raises, plain)
+    insert_lists(connection, raises, described)
+    insert_lists(connection, target_distances, reached)
+    insert_lists(connection, damages, ranked)
 
 
 def read_lists(
@@ -175,7 +175,7 @@ def listed(connection: sa.Connection, name: str, job_ids: Sequence[int]) -> Sequ
     if not job_ids:
         return []
     rows = view(name, connection)
-    query = sa.select(rows).where(rows.c.job_id.in_(job_ids))
+    query = sa.select(rows).where(Among(rows.c.job_id, job_ids))
     return connection.execute(query.order_by(rows.c.job_id, rows.c.position)).all()
 
 

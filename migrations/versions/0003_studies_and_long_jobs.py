@@ -165,7 +165,7 @@ def _new_task(old: sa.RowMapping) -> dict[str, Any]:
 
 
 def _change_empty_tasks(connection: sa.Connection) -> None:
-    added = [
+    added: list[Column[Any]] = [
         Column("subproblem", Text),
         Column("in_window", Boolean, nullable=False),
         Column("process", Integer),

@@ -12,6 +12,7 @@ from mcdit.core.settings import Settings
 from mcdit.core.store import Batch, Store, find_batch, open_store
 from mcdit.core.store.batches import edges_left
 from mcdit.core.store.database import Unavailable
+from mcdit.core.store.queue.journal import Outages
 from mcdit.core.store.queue.messages import BrokerError
 from mcdit.core.store.reading.progress import Progress, read_progress, unserved
 
@@ -80,7 +81,7 @@ def _follow(
 ) -> Progress:
     """Look at the batch between pauses, through any outage of the database."""
     deadline = time.monotonic() + (float("inf") if timeout is None else timeout)
-    away = False
+    outages = Outages()
     while True:
         start = time.monotonic()
         try:
@@ -91,13 +92,11 @@ def _follow(
                 watch(progress)
             if not progress.left or start >= deadline:
                 return progress
-            away, now = False, time.monotonic()
+            now = time.monotonic()
             # Counting a huge batch should take no more than a tenth of the time.
             pause(max(0, min(max(_LEAST_PAUSE, 10 * (now - start)), deadline - now)))
         except Unavailable as error:
             if start >= deadline:
                 raise
-            if not away:
-                log.warning("Waiting: %s", error)
-            away = True
+            outages.warn(f"Waiting: {error}")
             time.sleep(_LEAST_PAUSE)

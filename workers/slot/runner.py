@@ -1,6 +1,5 @@
 """One slot of a worker: it takes a message from the claim to the last write."""
 
-import logging
 import threading
 import time
 from collections import deque
@@ -11,7 +10,7 @@ from typing import TypeVar
 
 from mcdit.core.solvers.stop import Stop
 from mcdit.core.store.database import Conflict, Store, StoreError, Unavailable
-from mcdit.core.store.queue.journal import logged
+from mcdit.core.store.queue.journal import Outages, logged
 from mcdit.core.store.queue.leases import Lease, Task, give_up, withdraw
 from mcdit.core.store.queue.messages import Message
 from mcdit.core.store.queue.settlement import Report, describe, settle
@@ -20,7 +19,6 @@ from mcdit.core.store.reading.graph_cache import GraphCache
 from mcdit.workers.slot.task import solve_task
 
 T = TypeVar("T")
-log = logging.getLogger("mcdit")
 
 _MESSAGE_SECONDS = 0.25  # of solving, which `--split job` aims to put in one message
 _MOST_IN_MESSAGE = 100
@@ -35,7 +33,7 @@ class Runner:
         self._store, self._worker, self._send = store, worker, send
         self._graphs = GraphCache(store)
         self._ticker = Ticker(min(1.0, store.settings.lease_seconds / 4))
-        self._in_trouble = False
+        self._in_trouble, self._outages = False, Outages()
 
     def run(self, task_ids: list[int]) -> None:
         """Never raises: a failure is recorded, or else left for the lease to expire."""
@@ -52,7 +50,7 @@ class Runner:
                     given_up = give_up(connection, lease.holds(task_ids), cause, most)
                 counted = given_up
             if not counted:  # so no job will ever fail with this cause
-                log.warning("A task failed: %s", cause)
+                self._outages.warn(f"A task failed: {cause}")
                 self._tell(cause)
 
     def _work(self, lease: Lease, tasks: list[Task]) -> None:
@@ -111,7 +109,7 @@ class Runner:
                     raise
             except Unavailable as error:
                 if (tries := next(outages)) == _QUIET_TRIES:
-                    log.warning("Waiting: %s", error)
+                    self._outages.warn(f"Waiting: {error}")
                 told = tries >= _QUIET_TRIES and self._tell(str(error))
                 if told and next(refusals) == _MOST_REFUSALS:
                     raise

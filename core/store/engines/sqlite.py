@@ -15,8 +15,9 @@ _BUSY_SECONDS = 60
 _OLDEST = (3, 35)  # the first with RETURNING
 _USUAL = ["foreign_keys = ON", "cache_size = -32000"]  # kB, for the indexes of a large batch
 # Slots take turns at the write lock, so each holds it briefly. A slot writes only for jobs that it
-# has seen under that lock. Its parent syncs the whole log at each upkeep and at the end; a power
-# cut before then undoes whole transactions only, and those jobs are solved again.
+# has seen under that lock, so it need not check foreign keys. Nor does it wait for the disk: its
+# parent syncs the whole log at each upkeep and at the end. A power cut before then undoes whole
+# transactions only, and those jobs are solved again.
 _SLOT = ["foreign_keys = OFF", "synchronous = NORMAL"]
 
 
@@ -60,5 +61,5 @@ def _prepare(connection: sqlite3.Connection, pragmas: list[str]) -> None:
             if error.sqlite_errorcode != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
                 raise
             time.sleep(0.01)
-    for pragma in pragmas:
+    for pragma in [*pragmas, "wal_autocheckpoint = 0"]:  # see `Store.checkpoint`
         connection.execute(f"PRAGMA {pragma}")

@@ -8,6 +8,7 @@ from mcdit.core.errors import InputError
 from mcdit.core.store.batches import Batch
 from mcdit.core.store.database import Now, Store
 from mcdit.core.store.schema.definitions import PLAN_TABLES, batches, jobs, outcomes, tasks, trees
+from mcdit.core.store.statements import Among
 
 
 def cancel(store: Store, batch: Batch, job_ids: Sequence[int] = ()) -> int:
@@ -65,11 +66,14 @@ def _cancel(connection: sa.Connection, batch: Batch, job_ids: Sequence[int]) -> 
 
 
 def _check(connection: sa.Connection, batch: Batch, job_ids: Sequence[int]) -> None:
+    known = [job_id for job_id in job_ids if job_id in batch.job_ids]
+    there = set(connection.scalars(sa.select(jobs.c.id).where(Among(jobs.c.id, known))))
     for job_id in job_ids:
-        there = sa.select(jobs.c.id).where(jobs.c.id == job_id)
-        if job_id not in batch.job_ids or not connection.scalar(there):
+        if job_id not in there:
             raise InputError(f"job {job_id} is not in the batch {batch.name!r}")
 
 
 def _chosen(column: sa.Column[int], batch: Batch, job_ids: Sequence[int]) -> sa.ColumnElement[bool]:
-    return column.in_(job_ids) if job_ids else column.between(batch.job_ids[0], batch.job_ids[-1])
+    return (
+        Among(column, job_ids) if job_ids else column.between(batch.job_ids[0], batch.job_ids[-1])
+    )

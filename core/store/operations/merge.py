@@ -29,7 +29,7 @@ from mcdit.core.store.schema.definitions import (
     trees,
 )
 from mcdit.core.store.schema.revision import VERSION_TABLE, upgrade
-from mcdit.core.store.statements import insert_rows
+from mcdit.core.store.statements import Among, insert_rows
 
 _ENDINGS = ("", "-wal", "-journal")  # of the files that make up a SQLite database
 _PAGE_JOBS, _PAGE_ROWS = 500, 2000
@@ -183,7 +183,7 @@ def _copy_jobs(
         _copy_trees(source, target, {job.tree for job in page})
         insert_rows(target, jobs, [_moved(job, ours, new_id) for job in page])
         for table in (*PLAN_TABLES, outcomes):
-            rows = source.execute(table.select().where(table.c.job_id.in_([j.id for j in page])))
+            rows = source.execute(table.select().where(Among(table.c.job_id, [j.id for j in page])))
             for some in rows.partitions(_PAGE_ROWS):
                 insert_rows(target, table, [(job_id + shift, *rest) for job_id, *rest in some])
     return added, finished
@@ -204,13 +204,13 @@ def _remove(connection: sa.Connection, job_ids: Sequence[int]) -> set[int]:
     """Remove those of the jobs that are unfinished, and return them. Workers then drop them."""
     if not job_ids:
         return set()
-    ending = jobs.update().where(jobs.c.id.in_(job_ids)).values(stage="cancelled")
+    ending = jobs.update().where(Among(jobs.c.id, job_ids)).values(stage="cancelled")
     connection.execute(ending.where(jobs.c.stage == "waiting"))
-    while connection.scalar(sa.select(sa.exists().where(tasks.c.job_id.in_(job_ids)))):
-        connection.execute(tasks.delete().where(tasks.c.job_id.in_(job_ids)))
+    while connection.scalar(sa.select(sa.exists().where(Among(tasks.c.job_id, job_ids)))):
+        connection.execute(tasks.delete().where(Among(tasks.c.job_id, job_ids)))
     ended = connection.scalars(ending.where(jobs.c.stage != "done").returning(jobs.c.id)).all()
-    connection.execute(outcomes.delete().where(outcomes.c.job_id.in_(ended)))
-    connection.execute(jobs.delete().where(jobs.c.id.in_(ended)))
+    connection.execute(outcomes.delete().where(Among(outcomes.c.job_id, ended)))
+    connection.execute(jobs.delete().where(Among(jobs.c.id, ended)))
     return set(ended)
 
 

@@ -92,7 +92,7 @@ def fit_window(connection: sa.Connection, line: Line, places: int) -> list[Messa
     if len(job_ids) < places:
         return admit(connection, line, places - len(job_ids))
     if extra := job_ids[places:]:
-        free = sa.select(tasks.c.id).where(tasks.c.job_id.in_(extra))
+        free = sa.select(tasks.c.id).where(Among(tasks.c.job_id, extra))
         narrowing = tasks.update().where(tasks.c.id.in_(free.with_for_update(skip_locked=True)))
         connection.execute(narrowing.values(in_window=False))
     return []
@@ -105,7 +105,7 @@ def _choose(connection: sa.Connection, batch_id: int, count: int) -> list[int]:
     while True:
         rows = _NEXT_IN_LINE.run(connection, batch=batch_id, most=most)
         if known := [row.id for row in rows if row.duplicate]:
-            reuse(connection, jobs.c.id.in_(known))
+            reuse(connection, Among(jobs.c.id, known))
             for row in rows:
                 if row.duplicate:
                     text = f"took the result of job {row.duplicate}"

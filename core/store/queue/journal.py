@@ -1,6 +1,8 @@
-"""A log record for each job's end and each failure, once the database has it."""
+"""Log each job's end and each failure once the database has it, and each outage once."""
 
 import logging
+import math
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -12,6 +14,23 @@ from mcdit.core.store.schema.definitions import batches, jobs
 
 log = logging.getLogger("mcdit.jobs")
 _NAMES = sa.select(batches.c.name, jobs.c.name).join(jobs).where(jobs.c.id == sa.bindparam("job"))
+_SAME_OUTAGE_SECONDS = 60
+
+
+class Outages:
+    """Warns of a cause when it first comes, and not while it keeps coming.
+
+    A success in between does not end an outage: a full disk still allows reads, and some writes.
+    """
+
+    def __init__(self) -> None:
+        self._last_seen: dict[str, float] = {}
+
+    def warn(self, text: str) -> None:
+        now = time.monotonic()
+        if now - self._last_seen.get(text, -math.inf) > _SAME_OUTAGE_SECONDS:
+            logging.getLogger("mcdit").warning("%s", text)
+        self._last_seen[text] = now
 
 
 @contextmanager

@@ -99,7 +99,7 @@ class Lease:
             return {row.id for row in _RENEW.run(connection, **self._terms())}
 
     def holds(self, ids: Sequence[int]) -> sa.ColumnElement[bool]:
-        return tasks.c.id.in_(ids) & (tasks.c.lease == self.token)
+        return Among(tasks.c.id, ids) & (tasks.c.lease == self.token)
 
     def _held(self, connection: sa.Connection) -> list[Task]:
         rows = _HELD.run(connection, ids=self.ids, token=self.token)
@@ -138,7 +138,9 @@ def give_up(
     held = sa.select(*tasks.c["id", "job_id", "attempts"]).where(which, tasks.c.lease.is_not(None))
     rows = connection.execute(held.with_for_update(skip_locked=True)).all()
     if rows:
-        connection.execute(_freed(tasks.update().where(tasks.c.id.in_([row.id for row in rows]))))
+        connection.execute(
+            _freed(tasks.update().where(Among(tasks.c.id, [row.id for row in rows])))
+        )
     for row in rows:
         if row.attempts >= max_attempts:
             fail(connection, row.job_id, f"{cause} (tried {row.attempts} times)")
@@ -160,7 +162,7 @@ def withdraw(connection: sa.Connection, which: sa.ColumnElement[bool]) -> None:
     """Put the jobs of these tasks back in line. They keep their finished subproblems."""
     job_ids = connection.scalars(tasks.delete().where(which).returning(tasks.c.job_id)).all()
     idle = ~sa.exists().where(tasks.c.job_id == jobs.c.id)
-    these = jobs.update().where(jobs.c.id.in_(job_ids), jobs.c.stage == "admitted", idle)
+    these = jobs.update().where(Among(jobs.c.id, job_ids), jobs.c.stage == "admitted", idle)
     connection.execute(these.values(stage="waiting"))
 
 

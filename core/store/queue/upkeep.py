@@ -19,6 +19,7 @@ from mcdit.core.store.queue.journal import logged
 from mcdit.core.store.queue.leases import give_up, hand_back, withdraw
 from mcdit.core.store.queue.messages import Message, Publisher
 from mcdit.core.store.schema.definitions import batches, deployment, jobs, tasks, workers
+from mcdit.core.store.statements import Among
 from mcdit.core.version import VERSION
 
 log = logging.getLogger("mcdit")
@@ -51,11 +52,12 @@ class Upkeep:
                 lost = self._lost(connection, queue, oldest)
             publisher.send(lost)
             fill_windows(self._store, publisher, queue)
+        self._store.checkpoint()
 
     def fail(self, task_ids: Sequence[int], cause: str) -> int:
         """One of this worker's processes died with these tasks. Counts those it had claimed."""
         with logged(self._store) as connection:
-            which = self._mine & tasks.c.id.in_(task_ids)
+            which = self._mine & Among(tasks.c.id, task_ids)
             return give_up(connection, which, cause, self._store.settings.max_attempts)
 
     def held(self) -> dict[int, list[int]]:
@@ -162,4 +164,4 @@ def _release_duplicates(connection: sa.Connection) -> None:
         .with_for_update(skip_locked=True, of=tasks)
     )
     if task_ids := connection.scalars(blocking).all():
-        withdraw(connection, tasks.c.id.in_(task_ids))
+        withdraw(connection, Among(tasks.c.id, task_ids))

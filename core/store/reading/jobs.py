@@ -216,7 +216,8 @@ def _jobs(
         (parameters, options), metadata = stated(row), json.loads(row.metadata or "{}")
         result = instance = None
         if row.status is not None:
-            answer = answer_fields(row) | {name: lists[name].get(row.job_id, ()) for name in lists}
+            answer = answer_fields(row)
+            answer.update({name: lists[name].get(row.job_id, ()) for name in lists})
             job = row.name, row.problem, row.method, parameters
             result = Result(*job, metadata=metadata, **answer)
         if cache:

@@ -26,6 +26,9 @@ VERSION_TABLE = "mcdit_revision"
 MIGRATIONS = Path(__file__).parents[3] / "migrations"
 _TRIES, _LOCK_SECONDS = 6, 5
 _ALEMBIC = threading.Lock()  # it keeps the running migration in a global
+_OLDER_WORKERS = sa.select(workers.c.name).where(
+    workers.c.expires_at > Now(), workers.c.version != VERSION
+)
 
 
 def open_store(
@@ -57,10 +60,17 @@ def upgrade(store: Store) -> str | None:
                     _create(store, connection)
                 elif found != REVISION:
                     _migrate(store, connection, found)
-            return found
+                older = sorted(set(connection.scalars(_OLDER_WORKERS)))
+            break
         except Unavailable as error:  # it gave way to a worker or a long query
             if not (tries := tries - 1) or "lock" not in str(error).rpartition(": ")[2]:
                 raise
+    if older:
+        log.warning(
+            "These workers of %s have another release. Restart them with mcdit %s: %s.",
+            *(store.location, VERSION, ", ".join(older)),
+        )
+    return found
 
 
 def upgraded_copy(store: Store) -> Store:
@@ -93,15 +103,6 @@ def _upgraded(store: Store) -> Store:
             f"the database {store.location} is from an older mcdit, and is unchanged since its "
             f"upgrade failed ({cause}): mend that, or have its owner run `mcdit db upgrade`"
         ) from None
-    older = sa.select(workers.c.name).where(
-        workers.c.expires_at > Now(), workers.c.version != VERSION
-    )
-    with store.connect() as connection:
-        if names := sorted(set(connection.scalars(older))):
-            log.warning(
-                "Upgraded %s. Restart these workers with mcdit %s if they still run: %s.",
-                *(store.location, VERSION, ", ".join(names)),
-            )
     return store
 
 

@@ -103,10 +103,11 @@ def test_a_read_only_file_is_read_and_left_as_it_is(monkeypatch, tmp_path):
     assert file.read_bytes() == before
 
 
-def test_live_workers_of_the_old_release_are_named(caplog):
+@pytest.mark.parametrize("command", [["status"], ["db", "upgrade"]])
+def test_live_workers_of_the_old_release_are_named(caplog, command):
     restore("0001")
     execute("INSERT INTO workers VALUES ('old-1', 'default', 1, '0.0.9', 1e12)")
-    open_store().close()
+    mcdit(*command)
     assert "old-1" in caplog.text
 
 

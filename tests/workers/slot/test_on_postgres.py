@@ -9,11 +9,14 @@ from mcdit.core.store import Store, open_store, read_job
 from mcdit.core.store.database import Unavailable, driver_of
 from mcdit.core.store.operations.control import cancel
 from mcdit.core.store.operations.submission import Request, store_batch
+from mcdit.core.store.queue import journal
 from mcdit.core.store.queue.admission import Line, admit
-from mcdit.core.store.queue.leases import Lease
+from mcdit.core.store.queue.leases import Lease, give_up
 from mcdit.core.store.queue.settlement import settle
+from mcdit.core.store.queue.upkeep import Upkeep
+from mcdit.core.store.schema.definitions import tasks
 from tests.support.batches import EXACT, check_answers, small
-from tests.support.queues import admitted, drain, solved
+from tests.support.queues import Outbox, admitted, drain, solved
 
 
 @pytest.fixture
@@ -104,3 +107,21 @@ def test_a_slot_replaces_the_connection_that_it_kept(store, slot):
         Lease(slot, "w", messages[1].tasks).claim()
     drain(slot, messages[1:])
     check_answers(store, small(2, "dit"))
+
+
+def test_more_tasks_than_a_statement_has_parameters(store, monkeypatch):
+    monkeypatch.setattr(journal.log, "disabled", True)
+    many = 65_536
+    admitted(store, small(1), queue="unserved")
+    ask(store, "UPDATE tasks SET lease = 1, expires_at = 0, attempts = 1")
+    columns = ", ".join(tasks.c.keys()[1:])
+    copies = f"SELECT {columns} FROM tasks, generate_series(2, {many})"
+    ask(store, f"INSERT INTO tasks ({columns}) {copies}")
+    with store.transaction() as connection:
+        assert give_up(connection, tasks.c.expires_at < 1, "lost", 5) == many
+
+    # A duplicate in a served queue has them all withdrawn.
+    batch = store_batch(store, small(1), EXACT, Request()).batch
+    Upkeep(store, ["default"], 1).run(Outbox())
+    assert ask(store, "SELECT job_id FROM tasks") == [(2,)]
+    assert cancel(store, batch, [2] * many) == 1
