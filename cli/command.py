@@ -1,9 +1,11 @@
 """What every command shares: groups of flags, and errors as messages."""
 
 import inspect
+import logging
 import os
 import sys
 import threading
+from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import is_dataclass
@@ -35,6 +37,17 @@ class Command(TyperCommand):
             if getattr(parameter, "is_flag", False):
                 parameter.metavar = ""
         return parameters
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """A flag that takes one value keeps its last, so say so if it is repeated."""
+        values, _, order = self.make_parser(ctx).parse_args(list(args))
+        for flag, count in Counter(order).items():
+            if count > 1 and not (flag.multiple or getattr(flag, "is_flag", True)):
+                note = "Note: %s takes one value, so only the last of its %s counts: %r"
+                logging.getLogger("mcdit").warning(
+                    note, flag.opts[-1], count, values[flag.name or ""]
+                )
+        return super().parse_args(ctx, args)
 
 
 class Group(TyperGroup, Command):

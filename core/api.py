@@ -21,13 +21,15 @@ from mcdit.core.keywords import (
     check_number,
     options_from,
 )
-from mcdit.core.model.instance import LETTERS, Instance, Parameters
+from mcdit.core.model.instance import KEYS, Instance, Parameters
 from mcdit.core.model.network import Graph, Network
 from mcdit.core.model.result import Result
 from mcdit.core.solvers import search
 from mcdit.core.solvers.frontier import frontier as find_frontier
 
 AnyPath = str | os.PathLike[str]
+
+_LIFTED_BY_NONE = ("budget", "penalty", "minimize", "fortify")
 
 
 def read(path: AnyPath, **reading: Unpack[FileKeywords]) -> Instance:
@@ -105,7 +107,8 @@ def _instances(paths: Iterable[AnyPath], reading: FileKeywords) -> Iterable[Inst
     for path in paths:
         if not isinstance(path, str | os.PathLike):
             raise InputError(f"a path must be a str or a Path, not {type(path).__name__}")
-    return read_instances(paths, ReadOptions(**reading), complete=False)
+    closing = Sweep(close=reading.get("close") or None)
+    return read_instances(paths, ReadOptions(**reading), closing, complete=False)
 
 
 def _overridden(instance: Instance | Graph, settings: Mapping[str, Any]) -> Instance:
@@ -119,7 +122,7 @@ def _overridden(instance: Instance | Graph, settings: Mapping[str, Any]) -> Inst
     values = {
         field: value
         for field, value in settings.items()
-        if field in LETTERS and (value is not None or field == "budget")
+        if field in KEYS and (value is not None or field in _LIFTED_BY_NONE)
     }
     return replace(instance, parameters=override(instance.parameters, values))
 

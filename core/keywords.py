@@ -2,19 +2,29 @@
 
 from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
-from typing import Any, TypedDict
+from typing import Any, Literal, TypedDict
 
 from mcdit.core.errors import InputError
-from mcdit.core.model.instance import LETTERS
+from mcdit.core.model.instance import LETTERS, Norm
 from mcdit.core.model.options import Method, Options
 
 
-class ParameterKeywords(TypedDict, total=False):
+class RaiseKeywords(TypedDict, total=False):
+    """What a raise does, and what it counts for."""
+
+    close: bool
+    penalty: float | None
+    norm: Norm
+
+
+class ParameterKeywords(RaiseKeywords, total=False):
     cost_limit: float
     min_strd: float
     budget: int | None
     min_srd: float
     lam: float
+    minimize: Literal["budget"] | None
+    fortify: int | None
 
 
 class SweepKeywords(TypedDict, total=False):
@@ -23,6 +33,11 @@ class SweepKeywords(TypedDict, total=False):
     budget: int | str | Iterable[int | None] | None
     min_srd: float | str | Iterable[float]
     lam: float | str | Iterable[float]
+    close: bool
+    penalty: float | str | Iterable[float | None]
+    norm: str | Iterable[Norm]
+    minimize: Literal["budget"]
+    fortify: int | str | Iterable[int | None]
 
 
 class LimitKeywords(TypedDict, total=False):
@@ -36,7 +51,7 @@ class SolveKeywords(ParameterKeywords, LimitKeywords, total=False):
     method: Method
 
 
-class FrontierKeywords(TypedDict, total=False):
+class FrontierKeywords(RaiseKeywords, total=False):
     cost_limit: float
     budget: int | None
     time_limit: float | None
@@ -58,6 +73,14 @@ class TreeKeywords(TypedDict, total=False):
     off: str
     ignore_status: bool
     ignore_direction: bool
+    roots: Any
+    towards: bool
+    trips: Any
+    assets: str
+    exempt: Any
+    candidates: Any
+    close: bool
+    degrees: bool
 
 
 class FileKeywords(TreeKeywords, total=False):

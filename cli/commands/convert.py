@@ -44,13 +44,17 @@ def _noting_losses(instances: Iterable["Instance"]) -> Iterator["Instance"]:
 
     note = logging.getLogger("mcdit").warning
     for number, instance in enumerate(instances):
-        graph = instance.tree
+        graph = instance.graph
+        has_trips = graph.targets is not None and graph.targets.origins is not None
         held = {
             "parameters": instance.parameters != type(instance.parameters)(),
             "time limit": instance.time_limit is not None,
-            "root (read it with --network --root)": isinstance(graph, Network),
+            "root (read it with --network --root)": isinstance(graph, Network) and not has_trips,
             "zones": isinstance(graph, Network) and graph.zone.any(),
-            "targets": graph.targets is not None,
+            "targets": graph.targets is not None and not has_trips,
+            "trips": has_trips,
+            "assets (read it with --assets)": graph.assets and not graph.assets.are_edges,
+            "metadata": instance.metadata,
             "coordinates": graph.xy is not None,
         }
         if not number and (lost := [what for what, there in held.items() if there]):

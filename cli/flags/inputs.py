@@ -1,5 +1,6 @@
 """The PATH... argument, with the flags that set parameters and say how to read."""
 
+import logging
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import islice
@@ -9,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from mcdit.core.errors import InputError
-from mcdit.core.formats.read_options import ReadOptions, parse_columns
+from mcdit.core.formats.read_options import ReadOptions, Several, parse_columns
 
 if TYPE_CHECKING:
     from mcdit.core.model.instance import Instance
@@ -25,6 +26,14 @@ def _parameter(*names: str, text: str) -> Any:
 
 def _flag(name: str, text: str, metavar: str | None = None) -> Any:
     return typer.Option(name, metavar=metavar, help=text, rich_help_panel="Reading")
+
+
+def _study(name: str, text: str, metavar: str | None = None) -> Any:
+    return typer.Option(name, metavar=metavar, help=text, rich_help_panel="The study")
+
+
+def _several(*values: Values) -> Several | None:
+    return Several(value for each in values for value in each or ()) or None
 
 
 @dataclass
@@ -50,10 +59,40 @@ class OptionalInputs:
     lam: Annotated[
         Values, _parameter("--lambda", text="The weight of the shortest distance, 0 to 1 (CIT).")
     ] = None
+    penalty: Annotated[
+        Values, _parameter("--penalty", text="The most that a detour or a lost trip counts for.")
+    ] = None
+    fortify: Annotated[
+        Values, _parameter("--fortify", text="Protect this many assets against the worst attack.")
+    ] = None
+    close: Annotated[bool, _study("--close", "A raise removes the edge.")] = False
+    norm: Annotated[
+        Values, _study("--norm", "How costs add up: linf (the default), bottleneck or l1.", "NORM")
+    ] = None
+    minimize: Annotated[
+        Values, _study("--minimize", "With budget: the least spending that meets M and D.", "WHAT")
+    ] = None
+    roots: Annotated[
+        Values, _study("--roots", "Several roots: a,b or a table or sources.", "NODES")
+    ] = None
+    towards: Annotated[bool, _study("--towards", "Distances run to the nearest root.")] = False
+    trips: Annotated[
+        Values, _study("--trips", "A table, a matrix or a TNTP file of trips, or demands.", "FILE")
+    ] = None
+    assets: Annotated[
+        str | None,
+        _study("--assets", "What is raised as one: edges, streets, nodes or a column.", "KIND"),
+    ] = None
+    exempt: Annotated[
+        Values, _study("--exempt", "Never raise these: a,b or a table or connectors.", "ASSETS")
+    ] = None
+    candidates: Annotated[
+        Values, _study("--candidates", "Raise only these: a,b or a table.", "ASSETS")
+    ] = None
     columns: Annotated[
         Values, _flag("--columns", "Name the columns, as in w=dist,parent=from.", "PAIRS")
     ] = None
-    root: Annotated[str | None, _flag("--root", "Turn every edge away from this node.", "NODE")] = (
+    root: Annotated[Values, _flag("--root", "Where paths start. Repeat it for more.", "NODE")] = (
         None
     )
     u_factor: Annotated[float | None, _flag("--u-factor", "Set ceilings u = F × w.", "F")] = None
@@ -73,6 +112,10 @@ class OptionalInputs:
         _flag("--targets", "The nodes that count: a,b or a file or all or demands.", "NODES"),
     ] = None
     nodes: Annotated[str | None, _flag("--nodes", "A file of nodes' coordinates.", "FILE")] = None
+    degrees: Annotated[
+        bool | None,
+        _flag("--degrees/--no-degrees", "Whether coordinates are longitudes and latitudes."),
+    ] = None
     off: Annotated[
         Values, _flag("--off", "The statuses that mean out of service, such as open.", "WORDS")
     ] = None
@@ -100,11 +143,23 @@ class OptionalInputs:
         """
         from mcdit.core.formats.read import read_instances
         from mcdit.core.formats.sweep import Sweep
-        from mcdit.core.model.instance import LETTERS
+        from mcdit.core.model.instance import NUMBERS
 
+        root = list(dict.fromkeys(self.root or ()))
+        alone = len(root) == 1 and not self.roots
+        if len(root) > 1:
+            logging.getLogger("mcdit").warning("Note: each --root is one of several roots")
         reading = ReadOptions(
             columns=parse_columns(",".join(self.columns or [])),
-            root=self.root,
+            root=root[0] if alone else None,
+            roots=None if alone else _several(root, self.roots),
+            towards=self.towards,
+            trips=_several(list(dict.fromkeys(self.trips or ()))),
+            assets=self.assets,
+            exempt=_several(self.exempt),
+            candidates=_several(self.candidates),
+            close=self.close,
+            degrees=self.degrees,
             u_factor=self.u_factor,
             u_add=self.u_add,
             unit_weights=self.unit_weights,
@@ -120,11 +175,13 @@ class OptionalInputs:
             ignore_status=self.ignore_status,
             ignore_direction=self.ignore_direction,
         )
-        given = {name: ",".join(values) for name in LETTERS if (values := getattr(self, name))}
+        listed = [*NUMBERS, "norm", "minimize"]
+        given = {name: ",".join(values) for name in listed if (values := getattr(self, name))}
+        sweep = Sweep(**given, close=self.close or None)
         if not self.paths:
             raise InputError("name an instance file or a folder")
         return read_instances(
-            self.paths, reading, Sweep(**given), complete=complete, skip_invalid=self.skip_invalid
+            self.paths, reading, sweep, complete=complete, skip_invalid=self.skip_invalid
         )
 
     def one(self, complete: bool = True) -> "Instance":

@@ -9,6 +9,7 @@ from typing import Any
 from mcdit.core.errors import InputError, Warn
 from mcdit.core.formats.edges import Edges
 from mcdit.core.formats.read_options import ReadOptions
+from mcdit.core.formats.readers.delimited import edges_from_delimited, read_delimited
 from mcdit.core.formats.readers.documents import has_instance_lines, read_documents
 from mcdit.core.formats.readers.objects import Entry, entry_from_object
 from mcdit.core.formats.tables.rows import Table, edges_from_table
@@ -20,7 +21,6 @@ SUFFIXES = {
     *(".nwk", ".newick", ".nhx", ".tre", ".tree", ".treefile", ".nex", ".nexus", ".nxs", ".trees"),
     *(".graphml", ".gml", ".xml", ".geojson", ".geojsonl", ".tntp", ".gr", ".inp", ".m"),
 }
-BULK = 2**20  # characters of CSV that repay the import of pyarrow
 
 # Its place in the file (empty if it is the only one), and an instance, a fault or a manifest.
 Part = tuple[str, Entry | InputError | Table]
@@ -35,11 +35,11 @@ _MODULES = {
 }
 
 _LINE = r"(?m)^[ \t]*+"
-_SECTION = rf"(?i){_LINE}\[(TITLE|OPTIONS|JUNCTIONS|RESERVOIRS|TANKS|PIPES|OUTFALLS|CONDUITS|END)\]"
+_SECTION = rf"(?i){_LINE}\[(TITL|OPTI|JUNC|RESE|TANK|PIPE|OUTF|COND|END\b)[A-Z]*+\]"
 _COMPANION_NAME = r"(?i)(?:.*[_.])?(nodes?|trips|flows?)(?:_\d++)*\.tntp(\.gz)?"
 _NETWORK = "give the network's own file"
 _COMPANIONS = {
-    "trips": f"a TNTP table of trips: {_NETWORK}, and this one to --targets",
+    "trips": f"a TNTP table of trips: {_NETWORK}, and this one to --trips or --targets",
     "node": f"a TNTP file of nodes: {_NETWORK}, and this one to --nodes",
     "flow": f"a TNTP file of flows: {_NETWORK}",
     "co": f"a DIMACS file of coordinates: {_NETWORK}, and this one to --nodes",
@@ -61,7 +61,7 @@ def parts_of(source: Source, reading: ReadOptions, warn: Warn) -> Iterator[Part]
 
         yield "", Entry(edges_from_table(read_parquet(source.data()), reading, warn))
     elif _JSON.match(source.head) or has_instance_lines(source.head):
-        for place, data in read_documents(source, quick=reading == ReadOptions()):
+        for place, data in read_documents(source, quick=reading.is_default):
             yield place, json_part(data, reading, warn)
     elif _XML.match(source.head):
         from mcdit.core.formats.readers.graphml import read_graphml
@@ -123,7 +123,9 @@ def _text_parts(source: Source, reading: ReadOptions, warn: Warn) -> Iterator[Pa
         yield from _tree_parts(read_newick(text, reading, warn))
     else:
         refuse_text(source.head)
-        yield "", _table_part(text, reading, warn)
+        table = (file := read_delimited(text, reading)).table()
+        is_manifest = table.is_manifest(reading)
+        yield "", table if is_manifest else Entry(edges_from_delimited(file, reading, warn))
 
 
 def _tree_parts(trees: Iterator[Edges]) -> Iterator[Part]:
@@ -132,24 +134,10 @@ def _tree_parts(trees: Iterator[Edges]) -> Iterator[Part]:
         yield f"tree {number}" if len(start) > 1 else "", Entry(tree)
 
 
-def _table_part(text: str, reading: ReadOptions, warn: Warn) -> Entry | Table:
-    from mcdit.core.formats.readers.delimited import read_delimited
-
-    file, edges = read_delimited(text, reading), None
-    if file.table().is_manifest(reading):
-        return file.table()
-    if len(text) >= BULK:
-        from mcdit.core.formats.readers.large_csv import bulk_edges
-
-        edges = bulk_edges(file, reading, warn)
-    return Entry(edges or edges_from_table(file.table(), reading, warn))
-
-
 def _is_newick(text: str, reading: ReadOptions) -> bool:
     """Whether the text is Newick, and not a table whose title starts with a bracket."""
     if not re.match(r"[\s\d]*+[(\[]", text):
         return False
-    from mcdit.core.formats.readers.delimited import read_delimited
     from mcdit.core.formats.readers.newick import starts_tree
 
     if not starts_tree(text):
@@ -190,8 +178,8 @@ def field_format(head: str, text: str, name: str) -> str | None:
     if re.search(_SECTION, head):  # one alone may be a table's title
         sections = {section.upper() for section in re.findall(_SECTION, text)}
         if len(sections) > 1:
-            sewer = sections & {"OUTFALLS", "CONDUITS"} or "flow_units" in lower
-            return "swmm" if sewer and "PIPES" not in sections else "epanet"
+            sewer = sections & {"OUTF", "COND"} or "flow_units" in lower
+            return "swmm" if sewer and "PIPE" not in sections else "epanet"
     if re.search(rf"{_LINE}(\w++\.)?(bus|branch)[ \t]*+=[ \t]*+\[", head):
         return "matpower"
     if re.match(

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
+from pathlib import Path
+from types import MappingProxyType
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -11,7 +13,7 @@ from mcdit.core.errors import InputError, Warn
 from mcdit.core.formats.text.decimal_marks import decimal_mark, number
 from mcdit.core.model.arrays import Ints
 from mcdit.core.model.building.links import Links
-from mcdit.core.model.building.network import Wanted
+from mcdit.core.model.building.network import Named, Trips, Wanted
 from mcdit.core.model.building.rooting import some_links
 
 # What programs write in a cell that has no value.
@@ -30,7 +32,7 @@ class Edges(NamedTuple):
     """The edges of one graph, with all else that its source says. Cells are not yet checked."""
 
     links: Links
-    values: dict[str, Column]  # the cells of w, u, c and r, for those that the source has
+    values: dict[str, Column]  # by role: w, u, c and r, and "back" for w on the way back
     direction: Direction = "down"
     unused: Sequence[str] = ()  # the names of other columns
     semicolons: bool = False  # the table's separator hints at decimal commas
@@ -50,6 +52,23 @@ class Edges(NamedTuple):
     one_way_by: str = ""  # what gives the directions, if that deserves a note
     rows_are: RowsAre | None = None  # in a table whose rows may have no parent
     child_first: bool = False  # as a table of ids and their parents has them
+    delayed: bool = False  # the cells of u are delays, which are added to w
+    closing: bool = False  # a raise removes the edge, so no ceilings are needed
+    signed: bool = False  # w is a resistance or a reactance, which may be negative
+    # More cells by role: the DETAILS of `read_options`, "asset", and what `directions` pairs by.
+    details: Mapping[str, Column] = MappingProxyType({})
+    unit: str | None = None  # of w
+    degrees: bool | None = None  # whether coordinates are longitudes and latitudes
+    roots: Sequence[Named] | None = None
+    towards: bool = False
+    trips: Trips | None = None
+    trips_file: Path | None = None  # the TNTP trips that lie beside the source
+    sources: Sequence[str] = ()  # the nodes of `--roots sources`
+    connected: Collection[str] = ()  # the zones whose edges are `--exempt connectors`
+    assets: str | None = None  # as --assets takes it
+    exempt: Sequence[Named] | None = None
+    candidates: Sequence[Named] | None = None
+    left_out: float = 0.0  # the weight that an earlier reading left out
 
     def take(self, rows: Ints) -> "Edges":
         """Keep only the edges in these rows. All nodes stay."""
@@ -61,6 +80,7 @@ class Edges(NamedTuple):
         return self._replace(
             links=some_links(self.links, rows),
             values={role: some(cells) for role, cells in self.values.items()},
+            details={role: some(cells) for role, cells in self.details.items()},
             one_way=None if self.one_way is None else list(some(self.one_way)),
             off=None if self.off is None else list(some(self.off)),
             position=rows + 1 if self.position is None else self.position[rows],

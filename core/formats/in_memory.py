@@ -27,7 +27,7 @@ def tree_from_columns(
     if len(set(map(len, cells.values()))) > 1:
         raise InputError("the columns differ in length")
     edges = edges_from_cells(layout, link(cells.pop("parent"), cells.pop("child")), cells, reading)
-    return make_graph(with_hints(edges, layout), reading, warn)
+    return make_graph(with_hints(edges, reading), reading, warn)
 
 
 def tree_from_node_link(data: Mapping[str, Any], reading: ReadOptions | None = None) -> Graph:
@@ -37,7 +37,9 @@ def tree_from_node_link(data: Mapping[str, Any], reading: ReadOptions | None = N
 
 
 def tree_from_records(records: list[dict[str, Any]], reading: ReadOptions) -> Graph:
-    return make_graph(edges_from_records(records, reading), reading, warner("the graph"))
+    return make_graph(
+        with_hints(edges_from_records(records, reading), reading), reading, warner("the graph")
+    )
 
 
 def _absent(cell: Any) -> bool:

@@ -4,13 +4,14 @@ import logging
 import os
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from mcdit.core.errors import InputError, Warn
 from mcdit.core.formats.detect import SUFFIXES, is_companion, json_part, parts_of
+from mcdit.core.formats.edges import Edges
 from mcdit.core.formats.graphs.assembly import make_graph
 from mcdit.core.formats.read_options import ReadOptions
 from mcdit.core.formats.readers.documents import line_documents
@@ -20,7 +21,7 @@ from mcdit.core.formats.sweep import Sweep, labelled, override
 from mcdit.core.formats.text.decoding import STDIN, label_of, open_source, warner
 from mcdit.core.formats.writers.output import extension
 from mcdit.core.model.building.links import listing, name_fault, quote
-from mcdit.core.model.instance import LETTERS, Instance, Parameters
+from mcdit.core.model.instance import KEYS, Instance, Parameters
 from mcdit.core.model.network import Graph
 from mcdit.core.model.tree import Tree
 
@@ -37,7 +38,8 @@ class Found(NamedTuple):
     name: str
     graph: Graph
     parameters: Parameters
-    time_limit: float | None = None
+    time_limit: float | None
+    metadata: Mapping[str, Any]
 
 
 class Fault(NamedTuple):
@@ -110,7 +112,7 @@ class Instances(Iterator[Instance]):
     ) -> Iterator[Instance | Fault]:
         """The instances in some numbered lines of a file of JSON Lines."""
         label, stem, reading = label_of(path), _stem(path), self.reading
-        for part, data in line_documents(lines, quick=reading == ReadOptions()):
+        for part, data in line_documents(lines, quick=reading.is_default):
             entry = json_part(data, reading, warn)
             yield from self._swept(_found(entry, label, stem, part, reading, warn))
 
@@ -122,7 +124,7 @@ class Instances(Iterator[Instance]):
             for name, parameters in self.sweep.apply(found.name, found.parameters):
                 if self.complete:
                     _ = parameters.problem
-                yield Instance(name, found.graph, parameters, found.time_limit)
+                yield Instance(name, found.graph, parameters, found.time_limit, found.metadata)
         except InputError as error:
             yield Fault(found.place, str(error))
 
@@ -183,8 +185,10 @@ def _found(
         return Fault(place, f"the name {fault}")
     try:
         edges = entry.edges
+        if entry.parameters.close and isinstance(edges, Edges):
+            edges = edges._replace(closing=True)
         graph = edges if isinstance(edges, Tree) else make_graph(edges, reading, warn)
-        return Found(place, name, graph, entry.parameters, entry.time_limit)
+        return Found(place, name, graph, entry.parameters, entry.time_limit, entry.metadata or {})
     except InputError as error:
         return Fault(place, str(error))
 
@@ -206,14 +210,16 @@ def _listed(rows: list[tuple[str, Job | InputError]], label: str) -> Iterator[Fo
             if isinstance(found, Fault):
                 yield Fault(place, found.cause)
                 continue
-            name = labelled(found.name, {LETTERS[field]: x for field, x in job.values.items()})
+            name = labelled(found.name, {KEYS[field]: x for field, x in job.values.items()})
             if job.name:
                 name = job.name if len(inside) == 1 else f"{job.name} {found.name}"
             try:
                 parameters = override(found.parameters, job.values)
-                yield Found(
-                    place, name, found.graph, parameters, job.time_limit or found.time_limit
+                limit, metadata = (
+                    job.time_limit or found.time_limit,
+                    {**found.metadata, **job.metadata},
                 )
+                yield Found(place, name, found.graph, parameters, limit, metadata)
             except InputError as error:
                 yield Fault(place, str(error))
 

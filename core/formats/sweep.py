@@ -11,10 +11,13 @@ from typing import Any
 from mcdit.core.errors import InputError, Warn
 from mcdit.core.formats.text.decimal_marks import decimal_mark, number
 from mcdit.core.model.building.links import quote
-from mcdit.core.model.instance import LETTERS, Parameters
+from mcdit.core.model.instance import CHOICES, KEYS, LETTERS, Parameters
 
 MAX_SWEEP = 1_000_000
 FIELDS = {letter: field for field, letter in LETTERS.items()}
+_FIELD_OF = {key: field for field, key in KEYS.items()}
+_WHOLE = ("N", "fortify")
+YES_OR_NO = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False}
 
 # A parameter that picks the problem drops those of the other problems.
 _DROPS: dict[str, dict[str, Any]] = {
@@ -25,18 +28,26 @@ _DROPS: dict[str, dict[str, Any]] = {
 
 
 def values_from(cells: Mapping[str, object], mark: str | None, warn: Warn) -> dict[str, Any]:
-    """Convert cells by letter, which may be text or empty, to numbers by field name."""
+    """Convert cells by key, which may be text or empty, to parameters by field name."""
     values: dict[str, Any] = {}
     for letter, cell in cells.items():
-        if type(cell) not in (int, float):
+        if letter in CHOICES:
+            cell = _choice(letter, cell)
+        elif type(cell) not in (int, float):
             mark = mark or parameter_mark([cells.values()], False, list(cells).__getitem__, warn)
             try:
                 cell = number(cell, mark)
             except ValueError as error:
                 raise InputError(f"{letter} is {error}") from None
         if cell is not None:
-            values[FIELDS[letter]] = cell
+            values[_FIELD_OF[letter]] = cell
     return values
+
+
+def _choice(key: str, cell: object) -> Any:
+    """The value of a parameter that is no number, such as `close` or `norm`. None if empty."""
+    text = "" if cell is None else str(cell).strip().lower()
+    return (YES_OR_NO.get(text, cell) if True in CHOICES[key] else text) if text else None
 
 
 def time_limit_from(cell: object, mark: str) -> float | None:
@@ -62,6 +73,8 @@ def parameter_mark(
 def override(parameters: Parameters, values: Mapping[str, Any]) -> Parameters:
     """Replace parameters by `values`, which go by field name."""
     dropped = {key: value for field in values for key, value in _DROPS.get(field, {}).items()}
+    if values.get("minimize", parameters.minimize):  # the least budget takes K and D together
+        dropped = {"lam": None} if "minimize" in values else {}
     return replace(parameters, **(dropped | dict(values))) if values else parameters
 
 
@@ -71,12 +84,12 @@ class Sweep:
     None leaves the file's value. Each combination makes a job.
     """
 
-    def __init__(self, **given: float | str | Iterable[float] | None) -> None:
-        if unknown := given.keys() - LETTERS.keys():
-            raise InputError(f"{min(unknown)} is not a parameter: use {', '.join(LETTERS)}")
+    def __init__(self, **given: Any) -> None:
+        if unknown := given.keys() - KEYS.keys():
+            raise InputError(f"{min(unknown)} is not a parameter: use {', '.join(KEYS)}")
         self.values = {
-            field: _values(LETTERS[field], value)
-            for field in LETTERS
+            field: _values(KEYS[field], value)
+            for field in KEYS
             if (value := given.get(field)) is not None
         }
         if (jobs := math.prod(map(len, self.values.values()))) > MAX_SWEEP:
@@ -94,7 +107,7 @@ class Sweep:
         swept = [field for field, values in self.values.items() if len(values) > 1]
         for combination in product(*self.values.values()):
             values = dict(zip(self.values, combination, strict=True))
-            label = labelled(name, {LETTERS[field]: values[field] for field in swept})
+            label = labelled(name, {KEYS[field]: values[field] for field in swept})
             yield label, override(parameters, values)
 
 
@@ -121,7 +134,11 @@ def _values(letter: str, given: object) -> Sequence[Any]:
 
 def _item(letter: str, item: str, whole: str) -> list[Any]:
     """One value, or a range `first:last:step` that includes its last. Decimals stay exact."""
-    if letter == "N" and item.lower() in ("none", "inf"):
+    if letter in CHOICES:
+        return [_choice(letter, item)]
+    if item.lower() in {"N": ("none", "inf"), "penalty": ("none",), "fortify": ("none",)}.get(
+        letter, ()
+    ):
         return [None]
     if "," in whole and re.fullmatch(r"0\d+", item):
         raise InputError(
@@ -144,4 +161,4 @@ def _item(letter: str, item: str, whole: str) -> list[Any]:
     if steps >= MAX_SWEEP:
         raise InputError(f"{letter} is {quote(item)}: a sweep's limit is {MAX_SWEEP:,} jobs")
     exact = (first + i * step for i in range(int(steps) + 1))
-    return [int(x) if letter == "N" and x == int(x) else float(x) for x in exact]
+    return [int(x) if letter in _WHOLE and x == int(x) else float(x) for x in exact]

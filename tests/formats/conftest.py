@@ -1,9 +1,9 @@
 import pytest
 
 from mcdit.core.errors import InputError
-from mcdit.core.formats import detect
 from mcdit.core.formats.read import read_instances
 from mcdit.core.formats.read_options import ReadOptions
+from mcdit.core.formats.readers import delimited
 
 
 def rows_of(tree):
@@ -56,7 +56,7 @@ def files(tmp_path):
 def either_reader(request, monkeypatch):
     """CSV goes through the row reader, and then through the bulk reader."""
     if request.param == "bulk":
-        monkeypatch.setattr(detect, "BULK", 0)
+        monkeypatch.setattr(delimited, "BULK", 0)
 
 
 @pytest.fixture

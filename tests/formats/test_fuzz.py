@@ -12,10 +12,9 @@ import pytest
 
 from benchmarks.formats import NAMES, as_json, random_edges, save
 from mcdit.core.errors import InputError
-from mcdit.core.formats import detect
 from mcdit.core.formats.read import read_instances
 from mcdit.core.formats.read_options import ReadOptions
-from mcdit.core.formats.readers import roads
+from mcdit.core.formats.readers import delimited, roads
 from tests.support.field_files import TEXTS, parquet
 
 ROUNDS = int(os.environ.get("MCDIT_FUZZ", "250"))
@@ -80,7 +79,7 @@ def test_damage_gives_an_instance_or_a_clear_error(files, monkeypatch, name):
         clean = repacked(clean, "docProps/core.xml", undated)
     faults, rounds = [], ROUNDS // 2 if name.endswith("xlsx") else ROUNDS
     for _ in range(rounds):
-        monkeypatch.setattr(detect, "BULK", rng.choice([0, 2**20]))
+        monkeypatch.setattr(delimited, "BULK", rng.choice([0, 2**20]))
         path = files.save(rng.choice([damage, damage_inside, damage_inside])(clean, rng), "damaged")
         try:
             found = list(read_instances([path], rng.choice(READINGS), complete=False))
@@ -140,7 +139,7 @@ def test_damage_to_a_field_format_gives_an_instance_or_a_clear_error(files, name
     ("read", "clean"),
     [
         (
-            lambda text: roads.read_trips(text, "1"),
+            lambda text: roads.demands_in(text, ["1"], False, print),
             b"Origin 1\n 2 : 4.0; 3 : 1;\nOrigin 2\n 1 : 5;",
         ),
         (roads.read_nodes, b"Node X Y ;\n1 0.5 2 ;\n2 -3 4 ;\n"),
@@ -185,7 +184,7 @@ def test_the_bulk_reader_never_changes_what_is_read(files, monkeypatch):
             path, reading = files.save(damage(clean, rng), "damaged"), rng.choice(READINGS)
             outcomes = []
             for bulk in 0, 2**20:
-                monkeypatch.setattr(detect, "BULK", bulk)
+                monkeypatch.setattr(delimited, "BULK", bulk)
                 try:
                     found = read_instances([path], reading, complete=False)
                     outcomes.append([files.rows(each.tree) for each in found])

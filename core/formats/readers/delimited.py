@@ -10,7 +10,8 @@ from contextlib import suppress
 from itertools import chain, islice
 from typing import NamedTuple
 
-from mcdit.core.errors import InputError
+from mcdit.core.errors import InputError, Warn
+from mcdit.core.formats.edges import Edges
 from mcdit.core.formats.read_options import ReadOptions
 from mcdit.core.formats.tables.columns import is_header, positions
 from mcdit.core.formats.tables.rows import (
@@ -18,12 +19,14 @@ from mcdit.core.formats.tables.rows import (
     MAX_PREAMBLE,
     Row,
     Table,
+    edges_from_table,
     find_header,
     header_fault,
 )
 
 SEPARATORS = ",;\t|"  # spaces serve when there is none of these
 _MARKS = ("#", "%", "//")  # of comments
+BULK = 2**20  # the characters from which Arrow's speed repays its import
 MAX_START = 2**17  # characters in which the header must lie
 
 SAMPLE = 2**15  # characters that show the shape
@@ -67,6 +70,15 @@ def read_delimited(text: str, reading: ReadOptions) -> Delimited:
     if not files:
         raise header_fault(islice(_rows(start, [*separators, " "][0], strict=False), 20), reading)
     return max(files, key=lambda file: (is_header(file.header, reading), len(file.header)))
+
+
+def edges_from_delimited(file: Delimited, reading: ReadOptions, warn: Warn) -> Edges:
+    if len(file.text) >= BULK:
+        from mcdit.core.formats.readers.large_csv import bulk_edges
+
+        if edges := bulk_edges(file, reading, warn):
+            return edges
+    return edges_from_table(file.table(), reading, warn)
 
 
 def _first_width(file: Delimited) -> int:

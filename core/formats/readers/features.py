@@ -2,8 +2,8 @@
 
 import math
 import re
-from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections import Counter, defaultdict
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
@@ -13,19 +13,18 @@ from mcdit.core.errors import InputError, Warn
 from mcdit.core.formats.edges import Edges
 from mcdit.core.formats.read_options import ReadOptions
 from mcdit.core.formats.tables.columns import is_header
+from mcdit.core.formats.tables.nodes import Point, crs_name, in_degrees
 from mcdit.core.formats.tables.rows import edges_from_attributes, keys_of
 from mcdit.core.model.building.links import Links, as_name, check_count, listing, quote
+from mcdit.core.model.building.rooting import line_ends
 
 _MEASURES = ("geometry", "planar")  # what --columns w= takes besides the properties
 _NAMES = ("name", "id", "node", "node_id", "label")
 
-Point = tuple[float, float]
 Parts = list[list[Point]]  # one for a LineString
 
 EARTH_RADIUS = 6_371_008.8  # the mean, in metres
 DECIMALS = 7  # to which end points must agree: about a centimetre, in degrees
-
-_DEGREES = re.compile(r"(?i)CRS:?(84|83|27)|EPSG\W++([\d.]++\W++)?(4\d\d\d|6318|6668|7844)$")
 
 
 class _Line(NamedTuple):
@@ -48,6 +47,13 @@ def read_geojson(features: Any, crs: Any, reading: ReadOptions, warn: Warn) -> E
         columns |= {"parent": "parent", "child": "child"}
     reading = replace(reading, columns=columns)
     edges, numbers = edges_from_attributes(records, lines, "feature", reading, warn, ends)
+    shapes = [lines[number].parts for number in numbers]
+    points = (point for parts in shapes for part in parts for point in part)
+    degrees = measure != "planar" and reading.degrees is not False and in_degrees(crs, points)
+    details = {**edges.details, "geometry": list(map(_one_line, shapes))}
+    if "id" not in details and "id" not in columns:
+        details["id"] = [features[number - 1].get("id") for number in numbers]
+    edges = edges._replace(details=details, degrees=degrees)
     if ends:
         edges = edges._replace(direction="along")
     elif lost := [number for number in lines.keys() - numbers if lines[number].parts]:
@@ -56,7 +62,7 @@ def read_geojson(features: Any, crs: Any, reading: ReadOptions, warn: Warn) -> E
             " --columns parent=,child= joins all lines by their end points"
         )
     else:
-        places = places_of(edges.links, [lines[number].parts for number in numbers], warn)
+        places = places_of(edges.links, shapes, warn)
         places |= {name: point for point, name in marked.items()}
     if "w" not in edges.values and not reading.unit_weights:
         if shapeless := [number for number in numbers if not lines[number].parts]:
@@ -64,8 +70,6 @@ def read_geojson(features: Any, crs: Any, reading: ReadOptions, warn: Warn) -> E
                 f"feature {shapeless[0]} has no line to measure, and no property among"
                 f" {listing(keys)} is a length: name one with --columns w=NAME"
             )
-        shapes = [lines[number].parts for number in numbers]
-        degrees = measure != "planar" and in_degrees(crs, shapes)
         how = "in metres on the globe" if degrees else "in the unit of its coordinates"
         plane = ", and w=planar measures in a plane" if degrees else ""
         warn(f"w is the length of each line, {how}; --columns w=NAME takes a property{plane}")
@@ -75,7 +79,7 @@ def read_geojson(features: Any, crs: Any, reading: ReadOptions, warn: Warn) -> E
                 " for metres, convert the file with ogr2ogr -t_srs EPSG:4326"
             )
         lengths = [length_of(parts, degrees) for parts in shapes]
-        edges = edges._replace(values={**edges.values, "w": lengths})
+        edges = edges._replace(values={**edges.values, "w": lengths}, unit="m" if degrees else None)
     return edges._replace(xy=places or None)
 
 
@@ -153,28 +157,37 @@ def shared_ends(
 
 
 def places_of(links: Links, shapes: list[Parts], warn: Warn) -> dict[str, Point]:
-    """Find where the named ends lie. Its neighbours show whether a line is drawn backwards."""
-    lines = [
-        (links.names[tail], links.names[head], *ends)
-        for tail, head, parts in zip(links.tail.tolist(), links.head.tolist(), shapes, strict=True)
-        if parts and (ends := end_points(parts))
-    ]
-    votes = Counter((name, point) for line in lines for name in line[:2] for point in line[2:])
-    places = {}
-    for tail, head, start, end in lines:
-        backwards = votes[tail, end] + votes[head, start] > votes[tail, start] + votes[head, end]
-        places[tail], places[head] = (end, start) if backwards else (start, end)
+    """Find where the named ends lie, and warn if lines that share a name do not meet."""
+    ends = [end_points(parts) if parts else None for parts in shapes]
+    places = line_ends(links, ends)
     apart = sum(
-        min(math.dist(places[name], start), math.dist(places[name], end)) > math.dist(start, end)
-        for tail, head, start, end in lines
-        for name in (tail, head)
+        min(math.dist(places[links.names[node]], point) for point in pair) > math.dist(*pair)
+        for *nodes, pair in zip(links.tail.tolist(), links.head.tolist(), ends, strict=True)
+        if pair
+        for node in nodes
     )
-    if 4 * apart > len(lines):
+    if 4 * apart > len(ends) - ends.count(None):
         warn(
             "its properties join lines that lie far apart, so they may not name nodes:"
             " --columns parent=,child= joins lines by their end points"
         )
     return places
+
+
+def _one_line(parts: Parts) -> list[Point]:
+    """The points of all parts from one end to the other, or none if the parts do not join."""
+    if not parts or not (ends := end_points(parts)):
+        return []
+    touching = defaultdict(list)
+    for part in parts:
+        touching[snapped(part[0])].append((id(part), part))
+        touching[snapped(part[-1])].append((id(part), part[::-1]))
+    line, used, end = list[Point](), set(), ends[0]
+    while onward := [each for each in touching[end] if each[0] not in used]:
+        used.add(onward[0][0])
+        line += onward[0][1][bool(line) :]
+        end = snapped(line[-1])
+    return line
 
 
 def point_of(position: Any) -> Point:
@@ -212,24 +225,11 @@ def end_points(parts: Parts) -> tuple[Point, Point] | None:
     return (loose[0], loose[1]) if ends.index(loose[0]) % 2 == 0 else (loose[1], loose[0])
 
 
-def in_degrees(crs: Any, lines: Iterable[Parts]) -> bool:
-    """Whether these are longitudes and latitudes. The standard demands it, but files stray."""
-    if (name := _name(crs)) and not _DEGREES.search(name):
-        return False
-    return all(abs(x) <= 360 and abs(y) <= 90 for parts in lines for part in parts for x, y in part)
-
-
 def stretch(crs: Any, point: Point) -> float:
     """By what factor Web Mercator lengthens a line at this point. It is 1 for other systems."""
-    if not re.search(r"\b(3857|900913|102100)$", _name(crs)):
+    if not re.search(r"\b(3857|900913|102100)$", crs_name(crs)):
         return 1
     return math.cosh(min(abs(point[1]) / EARTH_RADIUS, math.pi))
-
-
-def _name(crs: Any) -> str:
-    properties = crs.get("properties") if isinstance(crs, dict) else None
-    name = properties.get("name") if isinstance(properties, dict) else None
-    return name[:200] if isinstance(name, str) else ""
 
 
 def length_of(parts: Parts, degrees: bool) -> float:

@@ -11,7 +11,7 @@ from mcdit.core.formats.edges import Edges
 from mcdit.core.formats.read_options import ReadOptions
 from mcdit.core.formats.readers.objects import as_streets_run, warn_of_lone_nodes
 from mcdit.core.formats.readers.records import line_at
-from mcdit.core.formats.tables.nodes import point_of
+from mcdit.core.formats.tables.nodes import graph_degrees, point_of
 from mcdit.core.formats.tables.rows import edges_from_attributes
 from mcdit.core.model.building.links import as_name, check_count, quote
 
@@ -64,6 +64,7 @@ def read_gml(text: str, reading: ReadOptions, warn: Warn) -> Edges:
         directed=directed,
         root=root if root in names.values() else names.get(root or "", root),
         xy=places or None,
+        degrees=graph_degrees(graph.get("crs"), {key for x in nodes.values() for key in x}),
     )
 
 

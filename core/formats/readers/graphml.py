@@ -12,8 +12,8 @@ from mcdit.core.formats.read_options import ReadOptions
 from mcdit.core.formats.readers.objects import as_streets_run, warn_of_lone_nodes
 from mcdit.core.formats.tables.columns import Layout, layout_of
 from mcdit.core.formats.tables.names import squashed
-from mcdit.core.formats.tables.nodes import AXES, point_of
-from mcdit.core.formats.tables.rows import edges_from_cells
+from mcdit.core.formats.tables.nodes import AXES, graph_degrees, point_of
+from mcdit.core.formats.tables.rows import edges_from_cells, with_hints
 from mcdit.core.model.building.links import as_name, check_count, link, quote
 
 MAX_NESTING = 100
@@ -38,8 +38,9 @@ class _Graph:
         self.text: list[str] = []
         self.key = ""  # the id of the key or data element that is open
         self.keys: dict[str, str] = {}  # the names of edge attributes, by id
-        self.root_key: str | None = None
-        self.root: str | None = None
+        self.graph_keys: dict[str, str] = {}  # the names of the graph's attributes, by id
+        self.attributes: dict[str, str] = {}  # the graph's, by name
+        self.ids: list[str | None] = []  # of the edges
         self.defaults: dict[str, str] = {}
         self.axes: dict[str, str] = {}  # the names of nodes' coordinates, by id
         self.places: dict[str, dict[str, str]] = {}  # by node
@@ -82,8 +83,8 @@ class _Graph:
                 self.axes[self.key] = name
             if scope in ("node", "all") and name.lower() in _LABELS:
                 self.label_keys[self.key] = name
-            if scope in ("graph", "all") and name == "root":
-                self.root_key = self.key
+            if scope in ("graph", "all"):
+                self.graph_keys[self.key] = name
         elif tag == "default" and outer == "key":
             self.listen()
         elif tag == "graph" and outer in ("graphml", "node", "edge"):
@@ -108,6 +109,7 @@ class _Graph:
     def edge(self, attributes: dict[str, str]) -> None:
         self.sources.append(attributes.get("source", ""))
         self.targets.append(attributes.get("target", ""))
+        self.ids.append(attributes.get("id"))
         self.lines.append(self.parser.CurrentLineNumber)
         check_count(edges := len(self.lines))
         if (said := attributes.get("directed")) and said.strip().lower() not in _TRUTH:
@@ -136,8 +138,8 @@ class _Graph:
             labels[self.nodes[-1]] = "".join(self.text).strip()
         elif outer == "key":
             self.defaults[self.key] = "".join(self.text)
-        elif outer == "graph" and self.key == self.root_key:
-            self.root = "".join(self.text).strip()
+        elif outer == "graph" and self.key in self.graph_keys:
+            self.attributes[self.graph_keys[self.key]] = "".join(self.text).strip()
 
     def relabel(self, root: str, warn: Warn) -> None:
         """Rename the nodes by an attribute if --root is one of its values and is not an id.
@@ -180,7 +182,12 @@ def read_graphml(text: str, reading: ReadOptions, warn: Warn) -> Edges:
     edges = edges_from_cells(cast(Layout, graph.layout), links, graph.cells, reading)
     direction: Direction = "along" if all(graph.ways) else "none"
     places = {node: xy for node, known in graph.places.items() if (xy := point_of(known))}
-    edges = edges._replace(direction=direction, root=graph.root, xy=places or None)
+    degrees = graph_degrees(graph.attributes.get("crs"), graph.axes.values())
+    root = graph.attributes.get("root")
+    edges = edges._replace(direction=direction, root=root, xy=places or None, degrees=degrees)
+    # In a multigraph, NetworkX writes each edge's key as its id, and those repeat.
+    if "id" not in {*edges.details, *reading.columns} and len(set(graph.ids)) == len(lines):
+        edges = edges._replace(details={**edges.details, "id": graph.ids})
     if len(set(graph.ways)) == 1:
         edges = edges._replace(directed=graph.ways[0])
     elif not reading.ignore_direction:  # an attribute beats what the element says
@@ -190,4 +197,4 @@ def read_graphml(text: str, reading: ReadOptions, warn: Warn) -> Edges:
         edges = as_streets_run(edges, starts or ())
     if len(graph.nodes) > len(links.names):
         warn_of_lone_nodes(graph.nodes, edges, warn)
-    return edges
+    return with_hints(edges, reading)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from itertools import islice
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyarrow as pa
@@ -11,10 +11,10 @@ import pyarrow.csv
 from mcdit.core.errors import Warn
 from mcdit.core.formats.edges import Edges
 from mcdit.core.formats.read_options import ReadOptions
-from mcdit.core.formats.readers.delimited import Delimited
 from mcdit.core.formats.tables.columns import VALUES, layout_of
-from mcdit.core.formats.tables.names import may_be_whole, tidy_names
+from mcdit.core.formats.tables.names import may_be_whole, tidy_names, tidy_texts
 from mcdit.core.formats.tables.rows import (
+    TEXTS,
     edges_from_cells,
     filled_rows,
     is_totals_row,
@@ -25,12 +25,16 @@ from mcdit.core.formats.text.decimal_marks import evident_mark
 from mcdit.core.model.arrays import Floats
 from mcdit.core.model.building.links import Links, check_count
 
+if TYPE_CHECKING:
+    from mcdit.core.formats.readers.delimited import Delimited
 
-def bulk_edges(file: Delimited, reading: ReadOptions, warn: Warn) -> Edges | None:
+
+def bulk_edges(file: "Delimited", reading: ReadOptions, warn: Warn) -> Edges | None:
     layout = layout_of(file.header, reading)
     found, last_needed = layout.found, layout.last_needed
     letters = [role for role in found if role in VALUES]
-    if len(set(found.values())) < len(found) or file.records:
+    numeric = {found[role] for role in letters}
+    if file.records or sum(at in numeric for at in found.values()) > len(numeric):
         return None
     sample = [cells for _, cells in islice(filled_rows(file.table(), last_needed), 200)]
     mark = reading.decimal or evident_mark(row[found[x]] for row in sample for x in letters)
@@ -50,6 +54,7 @@ def bulk_edges(file: Delimited, reading: ReadOptions, warn: Warn) -> Edges | Non
     names = ends.dictionary.to_pylist()
     nodes = np.frombuffer(ends.indices.buffers()[1], np.int32, 2 * count).astype(np.int64)
     words = {role: x.to_pylist() for role, x in columns.items() if role not in ("parent", "child")}
+    words |= {role: tidy_texts(words[role]) for role in TEXTS if role in words}
     del columns, ends
 
     def place(edge: int) -> str:
@@ -61,11 +66,11 @@ def bulk_edges(file: Delimited, reading: ReadOptions, warn: Warn) -> Edges | Non
     if not all(links.names):
         return None
     edges = edges_from_cells(layout, links, values | words, reading, file.separator == ";")
-    return with_hints(edges, layout)
+    return with_hints(edges, reading)
 
 
 def _columns(
-    file: Delimited, found: Mapping[str, int], letters: list[str], mark: str
+    file: "Delimited", found: Mapping[str, int], letters: list[str], mark: str
 ) -> dict[str, Any] | None:
     text, separator, start = file.text, file.separator, 0
     for _ in range(file.header_end):

@@ -1,5 +1,6 @@
 """A manifest: a table of files with their parameters, a job a row."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -7,7 +8,7 @@ from typing import Any, NamedTuple
 
 from mcdit.core.errors import InputError, Warn
 from mcdit.core.formats.read_options import ReadOptions, names_a_file, parse_columns
-from mcdit.core.formats.sweep import FIELDS, parameter_mark, time_limit_from, values_from
+from mcdit.core.formats.sweep import YES_OR_NO, parameter_mark, time_limit_from, values_from
 from mcdit.core.formats.tables.rows import (
     MANIFEST_COLUMNS,
     SWITCHES,
@@ -17,10 +18,10 @@ from mcdit.core.formats.tables.rows import (
 )
 from mcdit.core.formats.text.decimal_marks import number
 from mcdit.core.model.building.links import as_name, name_fault, quote
-from mcdit.core.model.instance import Parameters
+from mcdit.core.model.instance import KEYS, NUMBERS, Parameters
 
-_YES = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False}
-_AMOUNTS = (*FIELDS, "u_factor", "u_add", "time_limit")
+_FILES = ("targets", "nodes", "roots", "trips", "exempt", "candidates")  # these may name a file
+_AMOUNTS = (*NUMBERS.values(), "u_factor", "u_add", "time_limit")
 
 
 class Job(NamedTuple):
@@ -28,7 +29,8 @@ class Job(NamedTuple):
     name: str | None
     values: dict[str, Any]  # parameters, by field name
     reading: ReadOptions
-    time_limit: float | None = None
+    time_limit: float | None
+    metadata: dict[str, str | float]
 
 
 def read_manifest(
@@ -58,7 +60,9 @@ def _positions(header: list[str]) -> dict[str, int]:
         key = manifest_key(name)
         if name and key is None:
             known = ", ".join(dict.fromkeys(MANIFEST_COLUMNS.values()))
-            raise InputError(f"the manifest's column {quote(name)} is not known: use {known}")
+            raise InputError(
+                f"the manifest's column {quote(name)} is not known: use {known}, metadata.KEY"
+            )
         if key and positions.setdefault(key, position) != position and key != "notes":
             raise InputError(f"the manifest has two columns for {key}")
     return positions
@@ -74,15 +78,18 @@ def _job(row: Mapping[str, Any], folder: Path, flags: ReadOptions, mark: str, wa
         raise InputError("the file is missing")
     if "name" in text and (fault := name_fault(text["name"])):
         raise InputError(f"the name {fault}")
-    values = values_from({key: row[key] for key in FIELDS if key in row}, mark, warn)
+    values = values_from({key: row[key] for key in KEYS.values() if key in row}, mark, warn)
     Parameters(**values)
-    options: dict[str, Any] = {}
+    options: dict[str, Any] = {"close": flags.close or values.get("close", False)}
     for key, cell in text.items():
-        if key in ("root", "sheet", "off") and getattr(flags, key) is None:
+        if key in ("root", "roots", "trips") and flags.names_origins:
+            continue
+        if key in ("root", "sheet", "off", "assets") and getattr(flags, key) is None:
             options[key] = cell
-        elif key in ("targets", "nodes") and getattr(flags, key) is None:
+        elif key in _FILES and getattr(flags, key) is None:
             file = _path(folder, cell)
-            options[key] = file if key == "nodes" or names_a_file(cell, file) else cell
+            only_file = key == "nodes" or (key == "trips" and cell != "demands")
+            options[key] = file if only_file or names_a_file(cell, file) else cell
         elif key == "columns":
             options[key] = {**parse_columns(cell), **flags.columns}
         elif key in ("u_factor", "u_add") and not flags.supplies_ceilings:
@@ -91,14 +98,23 @@ def _job(row: Mapping[str, Any], folder: Path, flags: ReadOptions, mark: str, wa
             except ValueError as error:
                 raise InputError(f"{key} is {error}") from None
         elif key in SWITCHES:
-            if cell.lower() not in _YES:
+            if cell.lower() not in YES_OR_NO:
                 raise InputError(f"{key} is {quote(cell)}: write yes or no")
-            options[key] = getattr(flags, key) or _YES[cell.lower()]
+            options[key] = getattr(flags, key) or YES_OR_NO[cell.lower()]
     if flags.network or flags.shortest_path_tree:  # either flag overrides both columns
         options |= {"network": flags.network, "shortest_path_tree": flags.shortest_path_tree}
     limit = time_limit_from(row.get("time_limit"), mark)
     path = _path(folder, text["file"])
-    return Job(path, text.get("name"), values, replace(flags, **options), limit)
+    own = {key: _value(cell) for key, cell in text.items() if key.startswith("metadata.")}
+    metadata = {key.removeprefix("metadata."): value for key, value in own.items()}
+    return Job(path, text.get("name"), values, replace(flags, **options), limit, metadata)
+
+
+def _value(cell: str) -> str | float:
+    """A cell of metadata is a number if it is written as JSON would write one."""
+    if re.fullmatch(r"-?(0|[1-9]\d{0,14})(\.\d+)?", cell):
+        return float(cell) if "." in cell else int(cell)
+    return cell
 
 
 def _path(folder: Path, name: str) -> Path:

@@ -1,4 +1,4 @@
-"""MATPOWER's case files. Their two tables are parsed, and no statement is ever run."""
+"""MATPOWER's case files. Their tables are parsed, and no statement is ever run."""
 
 import re
 from collections.abc import Iterator
@@ -11,10 +11,10 @@ from mcdit.core.formats.readers.records import Records, filled_lines, finite, so
 from mcdit.core.model.building.links import check_count, quote
 
 _FIELDS = ["", "", "r", "x", "b", "rateA", "rateB", "rateC"]
-_STATUS = 10
+_STATUS, _GEN_STATUS = 10, 7  # the columns of a branch's status and a generator's
 _SLACK, _ISOLATED = 3, 4
 _MEANINGS = {"r": "resistance r", "x": "reactance x"}
-_TABLE = re.compile(r"(?:^|[;,])\s*+(?:\w++\.)?(bus|branch|dcline)\s*+=\s*+\[")
+_TABLE = re.compile(r"(?:^|[;,])\s*+(?:\w++\.)?(bus|branch|dcline|gen)\s*+=\s*+\[")
 _CHANGE = re.compile(r"(?:^|[;,])\s*+(?:\w++\.)?(bus|branch)\s*+(\([^=;]{0,500}+)?=(?!=)")
 # Changes to these columns leave the network as it is, and change only its figures.
 _FIGURES = {
@@ -38,7 +38,7 @@ def read_matpower(text: str, reading: ReadOptions, warn: Warn) -> Edges:
         kinds[bus] = whole(cells[1], "the bus's type", line)
         if (load := finite(cells[2], "the load Pd", line)) > 0:
             loads[bus] = load
-    branches, off = Records(_FIELDS, "r", reading, warn), []
+    branches, off = Records(_FIELDS, {"w": "r"}, reading, warn), []
     for line, cells in _rows(tables["branch"], "branch", 4):
         ends = [str(whole(cell, "a bus", line)) for cell in cells[:2]]
         if unknown := [end for end in ends if end not in kinds]:
@@ -58,9 +58,21 @@ def read_matpower(text: str, reading: ReadOptions, warn: Warn) -> Edges:
             f" as its table has it; --columns w={other} takes the {_MEANINGS[other]}"
         )
     slack = [bus for bus in kinds if kinds[bus] == _SLACK and bus in joined]
-    root = sole_root(slack, "slack bus", warn) if reading.root is None else None
+    root = sole_root(slack, "slack bus", warn) if not reading.names_origins else None
+    rows = _rows(tables.get("gen", []) if reading.roots is not None else [], "gen", 1)
+    generators = (
+        str(whole(cells[0], "the bus", line))
+        for line, cells in rows
+        if len(cells) <= _GEN_STATUS or finite(cells[_GEN_STATUS], "the status", line) > 0
+    )
     return edges._replace(
-        direction="none", root=root, off=off, off_by="the branch status", demands=loads
+        sources=[bus for bus in dict.fromkeys(generators) if bus in joined],
+        signed=branches.w in _MEANINGS,
+        direction="none",
+        root=root,
+        off=off,
+        off_by="the branch status",
+        demands=loads,
     )
 
 

@@ -33,7 +33,10 @@ def read_nested(data: Mapping[str, Any], reading: ReadOptions, warn: Warn) -> En
     nodes, above = _flattened(root)
     own = data.keys() - set(chain.from_iterable(nodes[1:]))  # an N on every node is no budget
     for key in sorted(own.difference(FIELDS)):
-        if key in ("targets", "network", "time_limit") or key.upper() in FIELDS:
+        if (
+            key in ("targets", "network", "time_limit", "close", "trips", "assets")
+            or key.upper() in FIELDS
+        ):
             raise InputError(
                 f"the key {quote(key)} is not known: a nested tree takes {', '.join(FIELDS)}"
             )

@@ -1,8 +1,10 @@
 """Newick, NHX and the trees of NEXUS files, read in one pass with no recursion."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -12,9 +14,12 @@ from mcdit.core.formats.edges import Edges
 from mcdit.core.formats.read_options import ReadOptions
 from mcdit.core.formats.readers.records import line_at
 from mcdit.core.model.building.links import Links, check_count, listing, quote
+from mcdit.core.model.building.network import Target
+from mcdit.core.model.building.rooting import without_lone_nodes
 
 NOISE = 1e-9  # of the longest branch: a length that is no further below 0 was rounded there
 
+_HYBRID = re.compile(r"#(?:H|LGT|R)\d++")
 _COUNTS = re.compile(r"\s*+\d++(?:[ \t]++\d++)?[ \t]*+\n")  # PHYLIP's and PAML's first line
 _START = re.compile(rf"(?:{_COUNTS.pattern})?(?:\s++|\[[^\]]*+\])*+\(")
 _TOKEN = re.compile(
@@ -68,7 +73,8 @@ def parse(text: str, start: int, warn: Warn) -> Iterator[Nodes]:
     """The trees from `start` on, in a text whose comments do not nest."""
     above, labels, lengths, node = [-1], [""], [""], 0
     fresh = True  # nothing of the current node has been seen
-    wrapped = False
+    wrapped, extra = False, 0  # `extra` counts the fields that follow the current node's label
+    is_extended = cache(lambda: _HYBRID.search(text) is not None)
     for token in _TOKEN.finditer(text, start):
         kind = token.lastgroup or "other"
         value = token[kind].rstrip() if kind == "bare" else token[kind]
@@ -79,7 +85,10 @@ def parse(text: str, start: int, warn: Warn) -> Iterator[Nodes]:
                 warn(
                     f"line breaks inside labels and lengths are dropped, which gives {quote(value)}"
                 )
-        if kind == "length" and value and not lengths[node]:
+        extra = extra + 1 if kind == "length" else 0
+        if kind == "length" and (extra > 1 or not value) and is_extended():
+            pass  # Extended Newick has `:length:support:probability`, and each may be empty
+        elif kind == "length" and value and not lengths[node]:
             lengths[node] = value
         elif kind in ("bare", "quoted") and not labels[node] and not lengths[node]:
             labels[node] = value if kind == "bare" else value.replace("''", "'")
@@ -127,8 +136,38 @@ def tree_edges(nodes: Nodes, reading: ReadOptions, warn: Warn, place: str = "") 
             lengths = [length or "0" for length in lengths]
         _clear_noise(lengths, warn)
     tail, head = np.array(above[1:], np.int64), np.arange(1, len(above))
-    links = Links(unique_names(labels, warn), tail, head, lambda edge: f"{place}branch {edge + 1}")
-    return Edges(links, {"w": lengths})
+    links = Links(labels, tail, head, lambda edge: f"{place}branch {edge + 1}")
+    return _with_hybrids(Edges(links, {"w": lengths}), labels, warn)
+
+
+def _with_hybrids(edges: Edges, labels: list[str], warn: Warn) -> Edges:
+    """In Extended Newick, the nodes that share a tag such as `#H1` are one, with several parents.
+
+    The tree is then a network of one-way edges. Its targets are still its leaves.
+    """
+    copies = defaultdict(list)
+    for node, label in enumerate(labels):
+        if "#" in label and (tag := _HYBRID.search(label)):
+            copies[tag[0]].append(node)
+    merged, names = np.arange(len(labels)), list(labels)
+    hybrids = {tag: nodes for tag, nodes in copies.items() if len(nodes) > 1}
+    for nodes in hybrids.values():
+        merged[nodes] = kept = max(nodes, key=lambda node: len(labels[node]))
+        for node in nodes:
+            names[node] = labels[node] if node == kept else ""
+    links = edges.links._replace(names=unique_names(names, warn))
+    if not hybrids:
+        return edges._replace(links=links)
+    warn(f"it is a network, whose leaves are the targets: {listing(hybrids, 5)} are hybrid nodes")
+    links = links._replace(tail=merged[links.tail], head=merged[links.head])
+    leaves = [Target(links.names[node]) for node in np.setdiff1d(links.head, links.tail).tolist()]
+    return edges._replace(
+        links=without_lone_nodes(links),
+        root=links.names[merged[0]],
+        network=True,
+        one_way=[True] * len(links.head),
+        targets=leaves,
+    )
 
 
 def _clear_noise(lengths: list[str], warn: Warn) -> None:

@@ -42,6 +42,7 @@ class _Instance(msgspec.Struct, forbid_unknown_fields=True, rename={"lam": "lamb
     N: int | None = None
     D: float | None = None
     lam: float | None = None
+    metadata: dict[str, str | int | float | bool | None] | None = None
 
 
 _decode = msgspec.json.Decoder(_Instance).decode
@@ -51,12 +52,14 @@ def quick_entry(line: str) -> Entry | None:
     try:
         data = _decode(text := line.encode())
         edges, given = data.edges, (data.name, data.K, data.M, data.N, data.D, data.lam)
+        metadata = data.metadata or {}
         values, absent = reduce(iadd, map(astuple, edges), list[Any]()), 0
         parents, names, w, u, c, r = (values[at::6] for at in range(6))
         if not (all(c) and all(r)):
             absent, c, r = c.count(0) + r.count(0), [x or 1 for x in c], [x or 1 for x in r]
         # The decoder lets a repeated key pass. Each key has a colon, so a count of those shows one.
         keys = 1 + len(given) - given.count(None) + 6 * len(edges) - absent
+        keys += len(metadata) + (data.metadata is not None)
         spare = np.count_nonzero(np.frombuffer(text, np.uint8) == ord(":")) - keys
         if spare and "\\" not in line:
             spare -= "".join([data.name or "", *parents, *names]).count(":")
@@ -67,7 +70,7 @@ def quick_entry(line: str) -> Entry | None:
         parameters = Parameters(data.K, data.M or 0.0, data.N, data.D, data.lam)
     except (msgspec.MsgspecError, InputError, UnicodeError):
         return None
-    return Entry(tree, data.name or None, parameters)
+    return Entry(tree, data.name or None, parameters, metadata=data.metadata)
 
 
 def _as_listed(

@@ -1,28 +1,37 @@
 """The .inp files of EPANET (water supply) and SWMM (sewers), as a simulation would start."""
 
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterator, Sequence
+from itertools import chain, pairwise
+from typing import Any
 
 from mcdit.core.errors import InputError, Warn
 from mcdit.core.formats.edges import Edges
 from mcdit.core.formats.read_options import ReadOptions
 from mcdit.core.formats.readers.objects import warn_of_lone_nodes
 from mcdit.core.formats.readers.records import Records, filled_lines, finite, sole_root
+from mcdit.core.formats.readers.side_files import names_given
+from mcdit.core.formats.tables.units import UNITS
 from mcdit.core.formats.text.decimal_marks import evident_mark
 from mcdit.core.model.building.links import as_name, check_count, listing, quote
 
 Row = tuple[int, list[str]]  # its line, and its cells
+Link = tuple[int, str, list[str]]  # its line, its section, and its cells
 
 _CELL = re.compile(r'"([^"]*+)"?|(\S++)')
 
+_USUAL = {"w": "length", "id": "id"}
+_SHARED = ("OPTIONS", "COORDINATES", "VERTICES", "BACKDROP", "MAP")
 _EPANET_NODES = ("JUNCTIONS", "RESERVOIRS", "TANKS")
 _EPANET_LINKS = ("PIPES", "PUMPS", "VALVES")
-_EPANET_OTHERS = ("STATUS", "DEMANDS", "CONTROLS", "RULES", "OPTIONS", "COORDINATES")
+_EPANET_OTHERS = ("STATUS", "DEMANDS", "CONTROLS", "RULES", "PATTERNS", *_SHARED)
+_USUAL_MEAN = 1.25  # a pattern whose mean is further from 1 than this factor gets a note
 _IN_FEET = ("CFS", "GPM", "MGD", "IMGD", "AFD")
 
 _SWMM_NODES = ("JUNCTIONS", "OUTFALLS", "DIVIDERS", "STORAGE")
 _SWMM_LINKS = ("CONDUITS", "PUMPS", "ORIFICES", "WEIRS", "OUTLETS")
-_SWMM_OTHERS = ("XSECTIONS", "LOSSES", "DWF", "OPTIONS", "COORDINATES")
+_SWMM_OTHERS = ("XSECTIONS", "LOSSES", "DWF", "CONTROLS", *_SHARED)
 
 
 class Sections:
@@ -38,7 +47,7 @@ class Sections:
                 if title == "END":
                     self.ended = True
                     break
-                name = next((name for name in wanted if title.startswith(name[:5])), None)
+                name = next((name for name in wanted if title.startswith(name[:4])), None)
                 rows = self._rows.setdefault(name, []) if name else None
             elif rows is not None and row[0] != ";":
                 rows.append((line, row))
@@ -59,7 +68,7 @@ class Sections:
                 )
             yield line, cells
 
-    def links(self, kinds: Collection[str]) -> list[tuple[int, str, list[str]]]:
+    def links(self, kinds: Collection[str]) -> list[Link]:
         """The line, section and cells of each link, in the order of the file."""
         ends = "a name", "its first node", "its second node"
         return sorted(
@@ -70,15 +79,33 @@ class Sections:
             )
         )
 
-    def option(self, name: str, default: str) -> str:
-        given = (cells[1:2] for _, cells in self.rows("OPTIONS") if cells[0].upper() == name)
+    def option(self, name: str, default: str, section: str = "OPTIONS") -> str:
+        """The value of an option, which is known by its first letters too."""
+        rows = self.rows(section)
+        given = (cells[1:2] for _, cells in rows if cells[0].upper().startswith(name))
         return (next(given, None) or [default])[0].upper()
 
-    def coordinates(self) -> dict[str, tuple[float, float]]:
-        return {
-            cells[0]: (amount(cells[1], "x", line), amount(cells[2], "y", line))
+    def drawn(self, edges: Edges, links: list[Link], spelt: Callable[[str], str] = str) -> Edges:
+        """Add the nodes' coordinates, and the lines of the links that bend at vertices."""
+        xy = {
+            spelt(cells[0]): (amount(cells[1], "x", line), amount(cells[2], "y", line))
             for line, cells in self.rows("COORDINATES", ("a node", "x", "y"))
         }
+        bends = defaultdict(list)
+        for _, cells in self.rows("VERTICES"):
+            bends[cells[0]].append([cell.replace(",", ".") for cell in cells[1:3]])
+        lines = [
+            [xy.get(spelt(start), ()), *bends[name], xy.get(spelt(end), ())]
+            if name in bends
+            else ()
+            for _, _, (name, start, end, *_) in links
+        ]
+        units = self.option("UNIT", "", "BACKDROP") or self.option("UNIT", "", "MAP")
+        return edges._replace(
+            xy=xy or None,
+            degrees={"DEGREES": True, "FEET": False, "METERS": False}.get(units),
+            details={**edges.details, "geometry": lines} if bends else edges.details,
+        )
 
 
 def amount(cell: str, what: str, line: int) -> float:
@@ -96,14 +123,18 @@ def check_ends(ends: Sequence[str], nodes: Collection[str], line: int) -> None:
 def read_epanet(text: str, reading: ReadOptions, warn: Warn) -> Edges:
     file = Sections(text, (*_EPANET_NODES, *_EPANET_LINKS, *_EPANET_OTHERS))
     nodes = {cells[0]: kind for kind in _EPANET_NODES for _, cells in file.rows(kind)}
-    pipes = Records(["", "", "", "length", "diameter", "roughness"], "length", reading, warn)
-    rows, given = file.links(_EPANET_LINKS), _statuses(file)
+    pipes = Records(["id", "", "", "length", "diameter", "roughness"], _USUAL, reading, warn)
+    rows = file.links(_EPANET_LINKS)
+    given = _statuses(file, [cells[0] for _, _, cells in rows])
     one_way: list[bool | None] = []
     off: list[bool] = []
     for line, kind, cells in rows:
         if "JUNCTIONS" in file:
             check_ends(cells[1:3], nodes, line)
-        pipes.add(line, cells[1], cells[2], cells if kind == "PIPES" else None)
+        if kind == "PIPES":
+            pipes.add(line, cells[1], cells[2], cells)
+        else:
+            pipes.add_device(line, cells[1], cells[2], cells[0])
         closed, checked = _state(kind, cells, given.get(cells[0]), line)
         off.append(closed)
         one_way.append(checked or None)
@@ -118,36 +149,45 @@ def read_epanet(text: str, reading: ReadOptions, warn: Warn) -> Edges:
     warn_of_lone_nodes(lone, edges, warn)
     if not file.ended:
         warn("it has no [END], so it may be cut off")
+    unit = "feet" if file.option("UNIT", "GPM") in _IN_FEET else "metres"
     if pipes.w:
-        unit = "feet" if file.option("UNITS", "GPM") in _IN_FEET else "metres"
         devices = ", and 0 for pumps and valves" if any(row[1] != "PIPES" for row in rows) else ""
         warn(f"w is each pipe's {pipes.w}{f' in {unit}' * (pipes.w == 'length')}{devices}")
-    shut = [cells[0] for (_, _, cells), closed in zip(rows, off, strict=True) if closed]
-    if controlled := _controlled(file, shut):
-        warn(f"controls are not run, so these links stay closed: {listing(controlled, 5)}")
-    root = None
-    for kind in ("RESERVOIRS", "TANKS") if reading.root is None else ():
-        sources = [node for node in nodes if nodes[node] == kind and node in joined]
-        root = root or sole_root(sources, kind.lower()[:-1], warn)
-    return edges._replace(
+    _note_controls(file, rows, off, warn)
+    root, sources = None, [node for node in nodes if nodes[node] != "JUNCTIONS" and node in joined]
+    for kind in () if reading.names_origins else ("RESERVOIRS", "TANKS"):
+        root = root or sole_root([x for x in sources if nodes[x] == kind], kind.lower()[:-1], warn)
+    if isinstance(reading.targets, str) and reading.targets == "demands":
+        _note_patterns(file, warn)
+    return file.drawn(edges, rows)._replace(
+        sources=sources,
+        unit=UNITS[unit].name if pipes.w == "length" else None,
         direction="none",
         root=root,
         one_way=one_way,
         one_way_by="the kind of link (pump, CV, PRV or PSV)" if any(one_way) else "",
         off=off,
         off_by="the status Closed",
-        xy=file.coordinates() or None,
         demands=_demands(file),
     )
 
 
-def _statuses(file: Sections) -> dict[str, tuple[int, str]]:
-    given = {}
-    for line, cells in file.rows("STATUS", ("a link", "its status")):
-        if len(cells) > 2:
-            raise InputError(f"line {line}: give each link of [STATUS] a row of its own")
-        given[cells[0]] = line, cells[1].upper()
+def _statuses(file: Sections, links: list[str]) -> dict[str, tuple[int, str]]:
+    """The line and the status of each link in [STATUS]. A row may name a range of links."""
+    given: dict[str, tuple[int, str]] = {}
+    for line, (*names, status) in file.rows("STATUS", ("a link", "its status")):
+        if len(names) > 2:
+            raise InputError(f"line {line}: a row of [STATUS] names one link, or a range of them")
+        if len(names) == 2:  # EPANET compares numbers if both ends are numbers, and otherwise text
+            key: Callable[[str], Any] = _number if all(map(_number, names)) else str
+            names = [name for name in links if key(names[0]) <= key(name) <= key(names[1])]
+        given |= dict.fromkeys(names, (line, status.upper()))
     return given
+
+
+def _number(name: str) -> int:
+    """The number that a name starts with, or 0."""
+    return int(digits[0]) if (digits := re.match(r"\d{1,18}", name)) else 0
 
 
 def _state(
@@ -168,18 +208,43 @@ def _state(
         one_way = words[1:2] in (["PRV"], ["PSV"]) and not (given and given[1] == "OPEN")
     if given and given[1].startswith(("OPEN", "CLOSED", "ACTIVE")):
         closed = given[1].startswith("CLOSED")
-    elif given:
-        closed = not amount(given[1], "the status", given[0]) and kind != "VALVES"
+    elif given:  # a number is a pump's speed or a valve's setting, and means nothing for a pipe
+        stopped = not amount(given[1], "the status", given[0])
+        closed = closed if kind == "PIPES" else stopped and kind == "PUMPS"
     return closed, one_way
 
 
-def _controlled(file: Sections, links: list[str]) -> list[str]:
-    """Those of the links that a control or a rule acts on."""
-    named = {cells[1] for _, cells in file.rows("CONTROLS") if len(cells) > 1}
-    for _, cells in file.rows("RULES"):
-        if len(cells) > 2 and cells[1].upper() in ("LINK", "PIPE", "PUMP", "VALVE"):
-            named.add(cells[2])
-    return [name for name in links if name in named]
+def _note_controls(file: Sections, links: list[Link], off: list[bool], warn: Warn) -> None:
+    """Name the closed links that a control or a rule might open."""
+    kinds = ("LINK", "PIPE", "PUMP", "VALVE")
+    named = {
+        name
+        for _, cells in chain(file.rows("CONTROLS"), file.rows("RULES"))
+        for kind, name in pairwise(cells[:3])
+        if kind.upper() in kinds
+    }
+    shut = [cells[0] for (_, _, cells), closed in zip(links, off, strict=True) if closed]
+    if controlled := [name for name in shut if name in named]:
+        warn(f"controls are not run, so these links stay closed: {listing(controlled, 5)}")
+
+
+def _note_patterns(file: Sections, warn: Warn) -> None:
+    """A pattern multiplies base demands, so one whose mean is far from 1 changes their weight."""
+    factors: dict[str, list[float]] = defaultdict(list)
+    for line, cells in file.rows("PATTERNS"):
+        factors[cells[0].upper()] += [amount(cell, "a multiplier", line) for cell in cells[1:]]
+    usual = file.option("PATT", "1")
+    rows = [cells[2:4] for _, cells in file.rows("JUNCTIONS")]
+    rows += [cells[1:3] for _, cells in file.rows("DEMANDS")]
+    used = {[*row, usual][1].upper() for row in rows if row and row[0].strip("0.,")}
+    means = {name: sum(x) / len(x) for name, x in factors.items() if x and name in used}
+    far = {name: x for name, x in means.items() if not 1 / _USUAL_MEAN <= x <= _USUAL_MEAN}
+    if far:
+        shown = ", ".join(f"{quote(name)} has a mean of {x:.3g}" for name, x in [*far.items()][:5])
+        warn(
+            f"the weights are base demands, and no pattern is applied, though {shown}:"
+            " --targets takes a table of other weights"
+        )
 
 
 def _demands(file: Sections) -> dict[str, float]:
@@ -207,25 +272,32 @@ def read_swmm(text: str, reading: ReadOptions, warn: Warn) -> Edges:
     rows, names = file.links(_SWMM_LINKS), set(nodes.values())
     joined = {spelt(end) for _, _, cells in rows for end in cells[1:3]}
     outfalls = [cells[0] for _, cells in file.rows("OUTFALLS") if cells[0] in joined]
-    root = sole_root(outfalls, "outfall", warn) if reading.root is None else as_name(reading.root)
-    gated = {cells[0].upper() for _, cells in file.rows("LOSSES") if _says_yes(cells[4:5])}
-    conduits = Records(["", "", "", "length", "roughness"], "length", reading, warn)
+    root = None if reading.names_origins else sole_root(outfalls, "outfall", warn)
+    gated = {cells[0].upper() for _, cells in file.rows("LOSSES") if _says(cells[4:5], "YES")}
+    conduits = Records(["id", "", "", "length", "roughness"], _USUAL, reading, warn)
     one_way: list[bool | None] = []
-    upstream = root in outfalls
+    roots = [root or as_name(reading.root)]
+    if reading.roots is not None:
+        named = names_given(reading.roots, "--roots", names, {"sources": outfalls}, reading, warn)
+        roots = [name for name, _ in named]
+    upstream = set(roots) <= set(outfalls) and not reading.towards
     for line, kind, cells in rows:
         ends = [spelt(end) for end in cells[1:3]]
         if "JUNCTIONS" in file:
             check_ends(ends, names, line)
-        gate = cells[0].upper() in gated if kind == "CONDUITS" else _says_yes(_gate(kind, cells))
+        gate = cells[0].upper() in gated if kind == "CONDUITS" else _says(_gate(kind, cells), "YES")
         one_way.append(kind == "PUMPS" or gate or reading.one_way or None)
         tail, head = ends[::-1] if upstream and one_way[-1] else ends
-        conduits.add(line, tail, head, cells if kind == "CONDUITS" else None)
+        if kind == "CONDUITS":
+            conduits.add(line, tail, head, cells)
+        else:
+            conduits.add_device(line, tail, head, cells[0])
     edges = conduits.edges()
     warn_of_lone_nodes(list(nodes.values()), edges, warn)
     if "XSECTIONS" not in file:
         warn("no [XSECTIONS] follow its links, so it may be cut off")
+    unit = "feet" if file.option("FLOW_UNIT", "CFS") in _IN_FEET else "metres"
     if conduits.w:
-        unit = "feet" if file.option("FLOW_UNITS", "CFS") in _IN_FEET else "metres"
         devices = ", and 0 for other links" if any(row[1] != "CONDUITS" for row in rows) else ""
         warn(f"w is each conduit's {conduits.w}{f' in {unit}' * (conduits.w == 'length')}{devices}")
     if upstream and any(one_way):
@@ -235,11 +307,16 @@ def read_swmm(text: str, reading: ReadOptions, warn: Warn) -> Edges:
         for line, cells in file.rows("DWF", ("a node", "a constituent", "its baseline"))
         if cells[1].upper() == "FLOW"
     }
-    return edges._replace(
+    off = [kind == "PUMPS" and _says(cells[4:5], "OFF") for _, kind, cells in rows]
+    _note_controls(file, rows, off, warn)
+    return file.drawn(edges, rows, spelt)._replace(
+        sources=outfalls,
+        unit=UNITS[unit].name if conduits.w == "length" else None,
         direction="none",
         root=root,
         one_way=one_way,
-        xy={spelt(node): point for node, point in file.coordinates().items()} or None,
+        off=off,
+        off_by="the status OFF",
         demands={node: flow for node, flow in flows.items() if flow > 0},
     )
 
@@ -249,5 +326,5 @@ def _gate(kind: str, cells: list[str]) -> list[str]:
     return cells[6:][-1:] if kind == "OUTLETS" else cells[6:7]
 
 
-def _says_yes(cells: list[str]) -> bool:
-    return [cell.upper() for cell in cells] == ["YES"]
+def _says(cells: list[str], word: str) -> bool:
+    return [cell.upper() for cell in cells] == [word]

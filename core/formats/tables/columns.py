@@ -28,6 +28,27 @@ _RARER = {
     ),
     "u": re.compile(rf"(?:ceiling|maxlength|maxweight){_ANY_UNIT}"),
 }
+# The columns of the interdiction literature. They count only where no u or no r is found.
+_FALLBACKS = {
+    "u": re.compile(rf"(?:interdiction|attack|arc|edge|link)?delay{_ANY_UNIT}"),
+    "r": re.compile(r"(?:interdiction|attack|removal|closure)(?:cost|resources?)"),
+}
+_EDGE_WORDS = ("link", "edge", "arc", "pipe", "line", "branch", "segment", "road", "street")
+ID_COLUMNS = (
+    *(f"{word}id" for word in _EDGE_WORDS),
+    *("id", "link", "edge", "arc", "pipe", "linkno", "gid", "fid", "objectid", "osmid", "osmwayid"),
+)
+# The usual names of the columns that describe an edge, the likeliest first.
+_DETAILS = {
+    "id": ID_COLUMNS,
+    "name": ("name", *(f"{word}name" for word in _EDGE_WORDS), "street", "fullname", "label"),
+    "geometry": ("geometry", "geom", "thegeom", "wkt"),
+    "exempt": ("exempt", "isexempt"),
+    "attackable": (
+        *("attackable", "isattackable", "interdictable", "isinterdictable"),
+        *("canattack", "caninterdict", "canbeattacked", "canbeinterdicted"),
+    ),
+}
 
 ENDS = [
     ("parent", "child"),
@@ -47,6 +68,7 @@ ENDS = [
     ("fbus", "tbus"),
     ("init", "term"),
 ]
+_RARE_ENDS = [("origin", "dest"), ("orig", "dest"), ("source", "dest"), ("src", "dest")]
 LAST_RESORT_ENDS = [("u", "v"), ("parent", "node"), ("parent", "id"), ("parent", "name")]
 # These count only beside a word such as "node": ANODE and BNODE, or F_BUS and T_BUS.
 _SHORT_ENDS = [
@@ -71,6 +93,7 @@ class Layout(NamedTuple):
     unused: list[str]
     rows_are: RowsAre | None
     notes: list[str]
+    delayed: bool  # the column of u holds delays
 
     @property
     def last_needed(self) -> int:
@@ -95,13 +118,17 @@ def layout_of(header: Sequence[str], reading: ReadOptions, units: Sequence[str] 
     given = dict(reading.columns)
     offs = {"w": reading.unit_weights and "w" not in given}
     offs |= {"status": reading.ignore_status, "one_way": reading.ignore_direction}
+    offs |= {"delay": reading.supplies_ceilings or bool(given.get("u"))}
     given |= {role: "" for role, off in offs.items() if off}
-    return _layout(tuple(header), tuple(given.items()), tuple(units))
+    return _layout(tuple(header), tuple(given.items()), tuple(units), reading.asset_column)
 
 
 @lru_cache(64)
 def _layout(
-    header: tuple[str, ...], pairs: tuple[tuple[str, str], ...], row: tuple[str, ...]
+    header: tuple[str, ...],
+    pairs: tuple[tuple[str, str], ...],
+    row: tuple[str, ...],
+    asset: str | None,
 ) -> Layout:
     given = dict(pairs)
     found = {role: only(header, role, named(header, name), name) for role, name in pairs if name}
@@ -109,6 +136,8 @@ def _layout(
     def free() -> list[str]:
         return ["" if at in found.values() else name for at, name in enumerate(header)]
 
+    if delayed := "delay" in found:
+        found["u"], given["u"] = found.pop("delay"), given["delay"]
     found |= _ends(header, free(), given)
     if list(header) == positions(3) and "w" not in given and 2 not in found.values():
         found["w"] = 2
@@ -132,7 +161,14 @@ def _layout(
     guessed = {role: at for role, at in found.items() if role not in given}
     for role, why in letters.doubts(header, guessed, units, free()).items():
         notes.append(letters.passed_over(header[found.pop(role)], role, why))
-    unused = [name for name in free() if name]
+    for role, key in ("u", "delay"), ("r", "r"):
+        fitting = [at for at, x in enumerate(free()) if _FALLBACKS[role].fullmatch(squashed(x))]
+        if fitting and role not in found and key not in given:
+            found[role] = only(header, key, fitting, key)
+            units[role], delayed = unit_text(header[found[role]]), delayed or role == "u"
+            meant = "u is w plus" if role == "u" else "the charge r is"
+            notes.append(f"{meant} the column {quote(header[found[role]])}; see --columns")
+            guessed.pop(role, None)
     found |= _switches(free(), given)
     for role, key in ("w", "unit"), ("u", "unit of u"):  # such as max_length_unit
         own = f"{squashed(header[found[role]])}unit" if role in found else None
@@ -141,8 +177,29 @@ def _layout(
                 found[key] = at
     names = {role: header[at] for role, at in guessed.items() if role in found}
     kind = None if given.get("parent") == "parent" else _rows_are(header, found)
-    unused = [x for x in unused if x not in (header[at] for at in found.values())]
-    return Layout(header, found, names, units, unused, kind, notes)
+    found |= _details(free(), given, named_first=not own_ends)
+    if "one_way" not in given and "w" in found:
+        found |= switches.way_back(header[found["w"]], free())
+    if asset is not None:
+        found["asset"] = only(header, "asset", named(header, asset), asset)
+    unused = [name for name in free() if name]
+    found |= switches.clues_in(header, free(), given)
+    return Layout(header, found, names, units, unused, kind, notes, delayed)
+
+
+def _details(free: list[str], given: dict[str, str], named_first: bool) -> dict[str, int]:
+    """Find the columns of ids, names, lines and exemptions that --columns does not name.
+
+    WNTR and PyPSA keep an edge's id in a first column called name, which `named_first` allows.
+    """
+    keys, found = list(map(squashed, free)), {}
+    for role, usual in _DETAILS.items():
+        settled = {"exempt", "attackable"} if role in ("exempt", "attackable") else {role}
+        if settled.isdisjoint(given) and (key := next((x for x in usual if x in keys), None)):
+            found[role] = keys.index(key)
+    if named_first and found.get("name") == 0 and "id" not in found.keys() | given.keys():
+        found["id"] = found.pop("name")
+    return found
 
 
 def _are_letters(header: Sequence[str], fitting: list[int]) -> bool:
@@ -180,8 +237,6 @@ def _switches(free: list[str], given: dict[str, str]) -> dict[str, int]:
     for role, known in ("one_way", switches.DIRECTION_COLUMNS), ("unit", sorted(UNIT_COLUMNS)):
         if role not in given and (name := next((x for x in known if x in keys), None)):
             found[role] = keys.index(name)
-    if "one_way" not in given and {"linkid", "direction", "modes"} <= {*keys}:
-        found.setdefault("one_way", keys.index("direction"))  # AequilibraE's 1, 0 and -1
     if "oneway" in free and "length" in free:  # it tells which rows are one street
         found["length"] = free.index("length")
     return found
@@ -209,7 +264,10 @@ def find_ends(header: Sequence[str]) -> list[Ends]:
         cores = [found[1] if (found := _AROUND.fullmatch(key)) else "" for key in keys]
         short = [x if re.search(_NODE, key) else "" for x, key in zip(cores, keys, strict=True)]
         pairs = _pairs(cores, ENDS) or _pairs(short, _SHORT_ENDS) or _pairs(cores, _LETTERS)
-        return pairs or _linked(keys) or _from_and_to(keys)
+        pairs = pairs or _linked(keys) or _from_and_to(keys) or _pairs(cores, _RARE_ENDS)
+        # A and B are common names of nodes too, so they count only beside a link's measure.
+        measured = any(re.search("len|dist|time|weight|cost|^w$", key) for key in keys)
+        return pairs or (_pairs(keys, [("a", "b")]) if measured else [])
     first = keys[pairs[0].parent]
     return pairs[:1] if first == "parent" or (first == "bus0" and len(pairs) == 2) else pairs
 
@@ -229,6 +287,8 @@ def rows_are(parent: str, child: str) -> RowsAre:
         return "edges"
     if "parent" in parent.lower():
         return "reaches" if squashed(child) in _RIVER_IDS else "nodes"
+    if (parent, child) == ("A", "B"):
+        return "links"
     if find_ends([parent, child]) and not _linked([squashed(parent), squashed(child)]):
         return "links"
     return "reaches" if _DOWNSTREAM.match(squashed(parent)) and _is_id(squashed(child)) else "nodes"

@@ -95,5 +95,17 @@ def tidy_names(links: Links) -> Links:
     return Links(list(numbers), merged[links.tail], merged[links.head], links.place)
 
 
+def is_total(name: str) -> bool:
+    """Whether this is what a row or a column of sums is called."""
+    return re.fullmatch(r"(?i)((grand )?totals?|sum):?", name) is not None
+
+
+def tidy_texts(cells: list[Any]) -> list[Any]:
+    """Tidy a column of ids or names as the names of nodes are. A cell such as NA is empty."""
+    tidy = {x: tidy_name(x) for x in cells if isinstance(x, str)}
+    tidy |= dict.fromkeys(ABSENT, "")
+    return whole_names([tidy[x] if isinstance(x, str) else "" if x is None else x for x in cells])
+
+
 def tidy_name(name: str) -> str:
     return unguard(unicodedata.normalize("NFC", name.lstrip("\ufeff").strip()))

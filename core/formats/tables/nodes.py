@@ -26,10 +26,17 @@ AXES = (
     *(("longitude", "latitude"), ("easting", "northing"), ("xcoordinate", "ycoordinate")),
 )
 VALUES = {*WEIGHT, *LEAST, *(axis for pair in AXES for axis in pair)}
+_DEGREES = re.compile(r"(?i)CRS:?(84|83|27)|EPSG\W++([\d.]++\W++)?(4\d\d\d|6318|6668|7844)$")
 _SHAPES = ("geometry", "geo", "geom", "wkt")
 _POINT = re.compile(  # as WKT or GeoJSON
     r"""(?i)(?:\bpoint\s*+z?\s*+\(|coordinates["']\s*+:\s*+\[)\s*+([-+.\de]++)[\s,]++([-+.\de]++)"""
 )
+
+
+class Places(dict[str, Point]):
+    """Coordinates by node."""
+
+    degrees: bool | None = None  # whether they are longitudes and latitudes, if the source says
 
 
 class NodeTable(NamedTuple):
@@ -84,15 +91,17 @@ def targets_in(table: NodeTable, warn: Warn) -> list[Target]:
     ]
 
 
-def coordinates_in(table: NodeTable, warn: Warn) -> dict[str, Point]:
+def coordinates_in(table: NodeTable, warn: Warn) -> Places:
     names = table.names()[1]
     for axes in AXES:
         if None not in (columns := [table.column([axis]) for axis in axes]):
             rows = zip(names, *table.numbers(columns, warn), strict=True)
-            return {name: xy for name, x, y in rows if (xy := _point((x, y)))}
+            places = Places({name: xy for name, x, y in rows if (xy := as_point((x, y)))})
+            places.degrees = says_degrees(axes)
+            return places
     if (at := table.column(_SHAPES)) is not None:
         points = zip(names, (_POINT.search(str(row[at])) for row in table.rows), strict=True)
-        if places := {name: xy for name, x in points if x and (xy := _point(x.groups()))}:
+        if places := Places({n: xy for n, x in points if x and (xy := as_point(x.groups()))}):
             return places
     raise InputError(f"no two columns are x and y, or lon and lat, among {listing(table.header)}")
 
@@ -131,17 +140,19 @@ def targets_from(given: Any, warn: Warn = lambda _: None) -> list[Target]:
     return targets_in(NodeTable(["node", "weight", "M"], rows, lambda i: f"target {i + 1}"), warn)
 
 
-def coordinates_from(given: Any) -> dict[str, Point]:
+def coordinates_from(given: Any) -> Places:
     """From a DataFrame, or a dict of (x, y) by node."""
     if hasattr(given, "columns"):
         return coordinates_in(_frame(given), lambda _: None)
     if not isinstance(given, Mapping):
         raise InputError('coordinates go by node, as in {"a": [0, 1.5]}')
     if given.get("type") == "FeatureCollection":
-        return coordinates_in(_features(given.get("features")), lambda _: None)
-    places = {}
+        places = coordinates_in(_features(given.get("features")), lambda _: None)
+        places.degrees = in_degrees(given.get("crs"), places.values())
+        return places
+    places = Places()
     for node, pair in given.items():
-        if (point := _point(pair)) is None:
+        if (point := as_point(pair)) is None:
             raise InputError(f"the coordinates of {quote(node)} are {quote(pair)}: give x and y")
         places[as_name(node)] = point
     return places
@@ -151,10 +162,38 @@ def point_of(attributes: Mapping[str, Any]) -> Point | None:
     """Where a graph's node lies, if its attributes say so."""
     known = {squashed(str(key)): value for key, value in attributes.items()}
     pairs = [(known[x], known[y]) for x, y in AXES if x in known and y in known]
-    return _point(pairs[0] if pairs else known.get("pos"))
+    return as_point(pairs[0] if pairs else known.get("pos"))
 
 
-def _point(pair: Any) -> Point | None:
+def says_degrees(names: Iterable[object]) -> bool | None:
+    """Whether the names of columns or attributes show coordinates to be degrees, or not to be."""
+    keys = {squashed(str(name)) for name in names}
+    used = next((y for x, y in AXES if x in keys and y in keys), "")
+    return True if used.startswith("lat") else False if used == "northing" else None
+
+
+def graph_degrees(crs: Any, attributes: Iterable[object]) -> bool | None:
+    """The same, by a graph's reference system or else by the names of its nodes' attributes."""
+    if name := crs_name(crs):
+        return bool(_DEGREES.search(name)) or "proj=longlat" in name
+    return says_degrees(attributes)
+
+
+def in_degrees(crs: Any, points: Iterable[Point]) -> bool:
+    """Whether GeoJSON has longitudes and latitudes. Its standard demands that, but files stray."""
+    if (name := crs_name(crs)) and not _DEGREES.search(name):
+        return False
+    return all(abs(x) <= 360 and abs(y) <= 90 for x, y in points)
+
+
+def crs_name(crs: Any) -> str:
+    """The name of a reference system, from GeoJSON's object or from OSMnx's attribute."""
+    properties = crs.get("properties") if isinstance(crs, dict) else None
+    name = properties.get("name") if isinstance(properties, dict) else getattr(crs, "srs", crs)
+    return name[:200] if isinstance(name, str) else ""
+
+
+def as_point(pair: Any) -> Point | None:
     with suppress(TypeError, ValueError, OverflowError):
         x, y = map(float, () if isinstance(pair, str | Mapping) else pair)
         return (x, y) if math.isfinite(x) and math.isfinite(y) else None

@@ -9,33 +9,81 @@ from typing import Any, NamedTuple
 from mcdit.core.errors import InputError, Warn
 from mcdit.core.formats.edges import Edges
 from mcdit.core.formats.read_options import ReadOptions
-from mcdit.core.formats.sweep import FIELDS
 from mcdit.core.formats.tables.columns import VALUES, Layout, is_header, layout_of, no_header
 from mcdit.core.formats.tables.letters import without_strangers
-from mcdit.core.formats.tables.names import NOTES, nearest, plain, tidy_names, whole_names
-from mcdit.core.formats.tables.switches import with_conventions, with_directions, with_status
+from mcdit.core.formats.tables.names import (
+    NOTES,
+    is_total,
+    nearest,
+    plain,
+    spaced,
+    squashed,
+    tidy_names,
+    tidy_texts,
+    whole_names,
+)
+from mcdit.core.formats.tables.switches import (
+    with_details,
+    with_status,
+    with_ways,
+)
 from mcdit.core.formats.tables.units import converted
-from mcdit.core.model.building.links import Links, Place, as_name, check_count, link, quote
-from mcdit.core.model.instance import LETTERS
+from mcdit.core.model.building.links import Links, Place, as_name, check_count, link, listing, quote
+from mcdit.core.model.instance import KEYS, LETTERS
 
 MAX_PREAMBLE = 100  # rows above the header
 MAX_COLUMNS = 16_384
+MOST_NAMED = 50  # columns in the note on those that are passed over
+NUMERIC = (*VALUES, "length", "back")  # the roles whose cells are numbers
+TEXTS = ("id", "name", "asset")
 
 Row = tuple[int, Sequence[Any]]  # its number in the file, and its cells
 
-_FIGURE = re.compile(r"[\d\s.,eE+-]+")
+FIGURE = re.compile(r"[\d\s.,eE+-]+")
 _UNIT = re.compile(r"\[.*\]|\(.*\)|-*|[kcm]?m|k?ft|mi|units?|[%$€£]", re.IGNORECASE)
+_IMPEDANCE = re.compile(r"(br)?[rx][01]?(ohms?|pu)?(perkm)?|(resistance|reactance).*")
+_OSMNX_UNITS = {"length": "m", "travel_time": "s"}
+# What a column that is passed over may mean, by the words in its name.
+_LOOKS = {
+    "one_way": (
+        "a direction",
+        re.compile(
+            r"dir\b|direct|\bdir(?! flag)|(one|two|bi) ?way|revers(?!ed$)|back|forward|\b(ba|tf)\b"
+            r"|check ?valve|non ?return|\bflap|upstream|downstream"
+        ),
+    ),
+    "status": (
+        "a status",
+        re.compile(
+            r"stat(us|e\b)|clos(ed|ure)|\bopen|activ|enabl|disabl|in ?serv|out ?(of|age)|block"
+            r"|switch|abandon|operat(ing|ional)|connected|\baccess\b|passable|\bshut|season"
+            r"|life ?cycle"
+        ),
+    ),
+    "exempt": ("the edges that cannot be raised", re.compile(r"protect|harden|fortif|vulnerab")),
+}
 
 SWITCHES = (
     *("unit_weights", "network", "shortest_path_tree", "one_way"),
-    *("ignore_status", "ignore_direction"),
+    *("ignore_status", "ignore_direction", "towards", "degrees"),
 )
-_OPTIONS = ("root", "columns", "sheet", "u_factor", "u_add", "targets", "nodes", "off")
+_OPTIONS: tuple[str, ...] = (
+    "root",
+    "columns",
+    "sheet",
+    "u_factor",
+    "u_add",
+    "targets",
+    "nodes",
+    "off",
+)
+_OPTIONS += ("roots", "trips", "assets", "exempt", "candidates")
 MANIFEST_COLUMNS = {
     **dict.fromkeys(("file", "path", "filename"), "file"),
     "name": "name",
     **{letter.lower(): letter for letter in LETTERS.values()},
-    **{field.replace("_", ""): letter for field, letter in LETTERS.items()},
+    **{"p": "penalty", "q": "fortify"},
+    **{field.replace("_", ""): letter for field, letter in KEYS.items()},
     **{key.replace("_", ""): key for key in ("time_limit", *_OPTIONS, *SWITCHES)},
     **dict.fromkeys(sorted(NOTES), "notes"),
 }
@@ -60,7 +108,7 @@ def find_header(start: Iterable[Row], reading: ReadOptions) -> tuple[int, list[s
     comment = manifest = None
     for number, cells in start:
         header = [as_name(cell).strip() for cell in cells[:MAX_COLUMNS]]
-        if comment and any(map(_FIGURE.fullmatch, header)):
+        if comment and any(map(FIGURE.fullmatch, header)):
             break
         if is_header(header, reading):
             if not header[0].startswith(("# ", "//")):
@@ -128,9 +176,10 @@ def edges_from_table(table: Table, reading: ReadOptions, warn: Warn) -> Edges:
             del column[-1]
     if table.check:
         table.check(cells, lambda row: f"{table.unit} {numbers[row]}", warn)
+    cells |= {role: tidy_texts(cells[role]) for role in TEXTS if role in cells}
     ends = whole_names(cells.pop("parent")), whole_names(cells.pop("child"))
     links = tidy_names(link(*ends, lambda edge: f"{table.unit} {numbers[edge]}"))
-    return with_hints(edges_from_cells(layout, links, cells, reading, table.semicolons), layout)
+    return with_hints(edges_from_cells(layout, links, cells, reading, table.semicolons), reading)
 
 
 def _blank(cell: object) -> bool:
@@ -140,7 +189,7 @@ def _blank(cell: object) -> bool:
 def _is_comment(cells: Sequence[Any], filled: list[int]) -> bool:
     """Whether a row is a comment. `#7` can name a node, so a row with numbers is not one."""
     first = str(cells[filled[0]]).lstrip()
-    figures = any(_FIGURE.fullmatch(str(cells[i])) for i in filled[1:])
+    figures = any(FIGURE.fullmatch(str(cells[i])) for i in filled[1:])
     spaced = re.match(r"(#+|//)(\s|$)", first) is not None
     return first.startswith(("#", "//")) and not figures and (spaced or len(filled) == 1)
 
@@ -157,7 +206,7 @@ def is_units_row(row: Mapping[str, Any]) -> bool:
 def is_totals_row(parent: object, child: object) -> bool:
     """Whether the last row, by its ends, adds up the others."""
     ends = ["" if cell is None else str(cell).strip() for cell in (parent, child)]
-    return bool(re.fullmatch(r"(?i)((grand )?totals?|sum):?|", "".join(ends))) and not all(ends)
+    return not any(ends) or (is_total("".join(ends)) and not all(ends))
 
 
 def edges_from_cells(
@@ -169,17 +218,19 @@ def edges_from_cells(
 ) -> Edges:
     """Make edges of the `cells` under each role. Tables and graphs of every kind come here."""
     header, found, notes = layout.header, layout.found, list(layout.notes)
-    values = {role: cells[role] for role in (*VALUES, "length") if role in cells}
-    down = layout.rows_are == "reaches" or "parent" in header[found["parent"]].lower()
+    names = {role: header[at] for role, at in found.items()}
+    down = layout.rows_are == "reaches" or "parent" in names["parent"].lower()
     edges = Edges(
         links,
-        values,
+        {role: cells[role] for role in NUMERIC if role in cells},
         "down" if down else "along",
         layout.unused,
         semicolons,
         rows_are=layout.rows_are,
         child_first=found["child"] < found["parent"],
         notes=notes,
+        delayed=layout.delayed,
+        signed=_IMPEDANCE.fullmatch(squashed(names.get("w", ""))) is not None,
     )
     foreign = any(role != name for role, name in layout.guessed.items())
     if foreign or "parent" not in layout.guessed:
@@ -191,28 +242,42 @@ def edges_from_cells(
         notes.insert(0, f"{start} {roles}; --columns names others")
     if "unit" in cells or any(layout.units.values()):
         edges = converted(edges, layout.units, cells, reading, notes.append)
-    if statuses := {header[found[x]]: cells[x] for x in cells if x.startswith("status")}:
+    if "clue osmid" in cells and edges.unit is None:
+        edges = edges._replace(unit=_OSMNX_UNITS.get(names.get("w", "")))
+    if statuses := {names[role]: cells[role] for role in cells if role.startswith("status")}:
         edges = with_status(edges, statuses, header, reading.off, notes.append)
     elif reading.off and not reading.ignore_status:
         notes.append("--off finds no column of statuses: name one with --columns status=NAME")
-    if "one_way" in cells:
-        name = header[found["one_way"]]
-        edges = with_directions(edges, name, cells["one_way"])
-        by = "" if name == "one_way" and not foreign else f"the column {quote(name)}"
-        edges = edges._replace(one_way_by=by, paired=name.lower() == "oneway")
-    return with_conventions(edges, header, reading, notes.append) if layout.unused else edges
+    edges = with_details(edges, cells, names, notes.append)
+    if edges.unused or cells.keys() - VALUES.keys():
+        edges = with_ways(edges, cells, names, header, reading, notes.append)
+    return edges
 
 
-def with_hints(edges: Edges, layout: Layout) -> Edges:
-    """Point out the unused columns that may have been meant."""
-    hints = []
-    for name in layout.unused:
-        if any(quote(name) in note for note in layout.notes):
+def with_hints(edges: Edges, reading: ReadOptions) -> Edges:
+    """Name the columns that are passed over, and point out those that may have been meant.
+
+    No reader knows every program's habits, so this is how a user learns of one that was missed.
+    """
+    unused = [x for x in edges.unused if x.lower() not in NOTES and not x.startswith(("_", "$"))]
+    if not unused:
+        return edges
+    hints = [f"these columns are passed over: {listing(unused, MOST_NAMED)}"]
+    ignored = {"one_way": reading.ignore_direction, "status": reading.ignore_status}
+    for role, (what, pattern) in _LOOKS.items():
+        alike = [name for name in unused if pattern.search(spaced(name).replace("_", " "))]
+        if alike and not ignored.get(role) and role not in reading.columns:
+            hints.append(
+                f"{listing(alike)} may give {what}, but every edge is read without it:"
+                f" check that, or name a column with --columns {role}=NAME"
+            )
+    for name in unused:
+        if any(quote(name) in note for note in edges.notes):
             continue
-        if name in FIELDS:
+        if name in LETTERS.values():
             hints.append(f"the column {name} is not used: parameters come from flags or a manifest")
         for role, spellings in ("c", ("c", "unitcost", "cost")), ("r", ("r", "charge")):
-            if role not in layout.found and name != role and nearest(plain(name), spellings):
+            if role not in edges.values and name != role and nearest(plain(name), spellings):
                 hints.append(
                     f"the column {quote(name)} is not used: if it is {role}, name it in --columns"
                 )
@@ -252,6 +317,8 @@ def edges_from_attributes(
 
 
 def manifest_key(name: str) -> str | None:
+    if name.startswith("metadata."):
+        return name
     return MANIFEST_COLUMNS.get(re.sub(r"[\s_-]|[(\[].*", "", name.lower()).replace("λ", "lambda"))
 
 

@@ -83,10 +83,11 @@ def converted(
     rows = _row_units(edges, "w", cells.get("unit"), of_w, warn)
     if not (goal := rows[0] if rows else of_w):
         return edges
+    edges = edges._replace(unit=goal.name)
     count, per = len(edges.links.head), re.search(r"(?:/|per )\s*(\w+)$", said.get("c", ""))
     of_c = UNITS.get(per[1]) if per else None
     ceilings = _row_units(edges, "u", cells.get("unit of u"), of_u, warn)
-    sources = {"w": rows, "u": ceilings or ([of_u] * count if of_u else rows)}
+    sources = {"w": rows, "back": rows, "u": ceilings or ([of_u] * count if of_u else rows)}
     sources["c"] = [of_c] * count if of_c else None
     for role, units in sources.items():
         if not units or role not in edges.values or not (others := set(units) - {goal}):

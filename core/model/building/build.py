@@ -32,11 +32,13 @@ def build_tree(
     """Edges may come in any order. A single number stands for that value on every edge."""
     links = link(parents, children)
     check_names(links)
-    return assemble(links, w, u, c, r)
+    return assemble(links, w, u, c, r)[0]
 
 
-def assemble(links: Links, w: ArrayLike, u: ArrayLike, c: ArrayLike, r: ArrayLike) -> Tree:
-    """As `build_tree`, for numbered nodes whose names are already checked."""
+def assemble(
+    links: Links, w: ArrayLike, u: ArrayLike, c: ArrayLike, r: ArrayLike
+) -> tuple[Tree, Ints]:
+    """As `build_tree`, for nodes with checked names. Also return each edge's place in `links`."""
     walk = _depth_first if len(links.head) > MANY else _depth_first_in_lists
     order, parent = walk(links.tail, links.head, len(links.names))
     if len(order) < len(links.head):
@@ -45,7 +47,7 @@ def assemble(links: Links, w: ArrayLike, u: ArrayLike, c: ArrayLike, r: ArrayLik
     r = whole_charges(charges, r)
     names = [links.names[node] for node in links.head[order].tolist()]
     root = links.names[links.tail[order[0]]]
-    return Tree(root, names, parent, np.abs(w[order]), np.abs(u[order]), c[order], r[order])
+    return Tree(root, names, parent, np.abs(w[order]), np.abs(u[order]), c[order], r[order]), order
 
 
 def check_values(

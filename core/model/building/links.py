@@ -114,7 +114,7 @@ def repeat_fault(links: Links) -> str | None:
     low, high = np.minimum(links.tail, links.head), np.maximum(links.tail, links.head)
     if (low == high).any():
         return f"{links.show(int(np.argmax(low == high)))} is a cycle: it joins a node to itself"
-    if (pair := _first_repeat(low * len(links.names) + high)) is None:
+    if (pair := first_repeat(low * len(links.names) + high)) is None:
         return None
     first, second = pair
     if links.tail[first] == links.tail[second]:
@@ -131,7 +131,7 @@ def shape_fault(links: Links) -> str:
     above[head] = np.arange(len(head))
     if cycle := _cycle(np.where(above < 0, -1, tail[above])):
         return cycle_fault(links, int(above[cycle].max()), cycle[::-1]) + _MESHED
-    if pair := _first_repeat(head):
+    if pair := first_repeat(head):
         return (
             f"{quote(names[head[pair[0]]])} has two parents: {' and '.join(map(links.show, pair))}."
             " If edges point either way, name the root with --root;"
@@ -162,7 +162,8 @@ def cycle_fault(links: Links, edge: int, nodes: list[int]) -> str:
     return f"{links.show(edge)} closes a cycle: {' -> '.join(chain(shown, more, shown[:1]))}"
 
 
-def _first_repeat(values: Ints) -> tuple[int, int] | None:
+def first_repeat(values: Ints) -> tuple[int, int] | None:
+    """The places of the first value that comes again, and of its second coming."""
     repeated = np.ones(len(values), np.bool_)
     repeated[np.unique(values, return_index=True)[1]] = False
     if not repeated.any():

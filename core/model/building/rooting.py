@@ -1,4 +1,7 @@
-"""Make a rooted tree of edges that point either way."""
+"""Turn and select edges, and make a rooted tree of edges that point either way."""
+
+from collections import Counter
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -13,6 +16,8 @@ from mcdit.core.model.building.links import (
 )
 from mcdit.core.model.building.network import find_node
 from mcdit.core.model.network import arcs_of, dijkstra
+
+Point = tuple[float, float]
 
 _MESHED = "If it is meshed, add --network (or --shortest-path-tree, for that tree alone)"
 
@@ -93,3 +98,18 @@ def _search(links: Links, root: int) -> Ints:
     edges, nodes = len(links.head), len(links.names)
     arcs = arcs_of(links.tail, links.head, np.zeros(edges, np.bool_), np.zeros(nodes, np.bool_))
     return dijkstra(arcs, np.zeros(edges), root)[1]
+
+
+def line_ends(links: Links, ends: Sequence[tuple[Point, Point] | None]) -> dict[str, Point]:
+    """Find where the nodes lie, from the first and last point of each edge's line.
+
+    A line may be drawn backwards, which shows in how its neighbours are drawn.
+    """
+    pairs = zip(links.tail.tolist(), links.head.tolist(), ends, strict=True)
+    lines = [(tail, head, *points) for tail, head, points in pairs if points]
+    votes = Counter((node, point) for line in lines for node in line[:2] for point in line[2:])
+    places = {}
+    for tail, head, start, end in lines:
+        backwards = votes[tail, end] + votes[head, start] > votes[tail, start] + votes[head, end]
+        places[tail], places[head] = (end, start) if backwards else (start, end)
+    return {links.names[node]: point for node, point in places.items()}

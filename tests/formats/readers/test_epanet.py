@@ -67,7 +67,7 @@ def test_a_missing_end_is_said(reach, caplog):
         (EPANET.replace("Closed", "Shut"), "line 16: the status 'SHUT'"),
         (EPANET.replace(" D 1\n", "").replace("R 50", "R 50\nD 9"), "reservoir ('R', 'D')"),
         (with_status("7 Closed"), "line 22: there is no link '7'"),
-        (with_status("1 4 Closed"), "line 22"),
+        (with_status("1 2 4 Closed"), "line 22"),
     ],
 )
 def test_bad_models(files, text, said):

@@ -5,7 +5,7 @@ import pytest
 from mcdit.core.errors import InputError
 from mcdit.core.formats.read import read_instances
 from mcdit.core.formats.read_options import ReadOptions
-from mcdit.core.formats.readers.roads import read_trips
+from mcdit.core.formats.readers.roads import demands_in
 from tests.support.field_files import TNTP
 
 MESH = {"root": "1", "network": True}
@@ -120,7 +120,7 @@ def test_a_companion_is_no_network(files, text, name, said):
 )
 def test_bad_trips(text, origin, said):
     with pytest.raises(InputError, match=said):
-        read_trips(text, origin)
+        demands_in(text, [origin], False, print)
 
 
 def test_a_link_that_is_commented_out_is_not_missed_and_a_tree_has_no_zones(reach, caplog):

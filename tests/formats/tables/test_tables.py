@@ -147,7 +147,8 @@ def test_columns_are_mapped_or_switched_off(files):
 
 def test_columns_that_may_have_been_meant_are_pointed_out(files, caplog):
     files.edges("parent,child,w,u,Cost,rr,N,diameter\ns,a,1,2,3,4,5,6\n")
-    assert [note.split("column ")[1].split()[0] for note in caplog.messages] == [
+    assert caplog.messages[0].endswith("passed over: 'Cost', 'rr', 'N', 'diameter'")
+    assert [note.split("column ")[1].split()[0] for note in caplog.messages[1:]] == [
         "'Cost'",
         "'rr'",
         "N",
