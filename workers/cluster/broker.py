@@ -119,6 +119,9 @@ class Broker:
                     producer=producer,
                     ignore_result=True,
                     add_to_parent=False,
+                    declare=[],
+                    argsrepr=f"[{message.tasks}]",  # Celery would take longer to make these.
+                    kwargsrepr="{}",
                 )
 
     def send_event(self, worker: str, kind: str, **fields: object) -> None:
