@@ -1,5 +1,6 @@
 """The `generate` command."""
 
+import re
 from dataclasses import replace
 from typing import Annotated
 
@@ -8,6 +9,7 @@ import typer
 from mcdit.cli.command import Output
 from mcdit.core.errors import InputError
 from mcdit.core.experiments.recipe import (
+    BUDGET_SHARE,
     MAX_SEED,
     NETWORK_SHAPES,
     NETWORK_TARGETS,
@@ -19,14 +21,20 @@ from mcdit.core.experiments.recipe import (
 )
 from mcdit.core.formats.writers.output import extension
 
-_SHAPES_HELP = f"A tree ({', '.join(SHAPES)}) or a network ({', '.join(NETWORK_SHAPES)})."
+_SHAPES_HELP = (
+    f"A tree ({', '.join(SHAPES)}) or a network ({', '.join(NETWORK_SHAPES)}, israeli-wood). "
+    f"By default {Recipe.shape}, or roads with --trips."
+)
+_SHARE_HELP = (
+    f"N, as a share of the sum of r. By default {BUDGET_SHARE}; with --trips, three raises."
+)
 _TARGETS_HELP = f"Draw so many weighted targets. By default the leaves, or {NETWORK_TARGETS} nodes."
 
 
 def generate(
     shape: Annotated[
-        Shape, typer.Option("--shape", metavar="SHAPE", help=_SHAPES_HELP)
-    ] = Recipe.shape,
+        Shape | None, typer.Option("--shape", metavar="SHAPE", help=_SHAPES_HELP)
+    ] = None,
     edges: Annotated[int, typer.Option("-n", "--edges", help="How many edges.")] = Recipe.edges,
     problem: Annotated[Goal, typer.Option(help="Set K (dit) or D (mcdit).")] = Recipe.problem,
     count: Annotated[int, typer.Option(help="How many instances, each with the next seed.")] = 1,
@@ -41,18 +49,32 @@ def generate(
     tightness: Annotated[
         float, typer.Option(help="M, from 0 (costs nothing) to 1. Up to 2, it may be infeasible.")
     ] = Recipe.tightness,
-    budget_share: Annotated[
-        float, typer.Option(help="N, as a share of the sum of r.")
-    ] = Recipe.budget_share,
+    budget_share: Annotated[float | None, typer.Option(help=_SHARE_HELP)] = None,
+    budget: Annotated[
+        int | None, typer.Option("-N", "--budget", help="N itself, in place of a share.")
+    ] = None,
     targets: Annotated[int | None, typer.Option(metavar="COUNT", help=_TARGETS_HELP)] = None,
+    trips: Annotated[
+        int | None,
+        typer.Option(metavar="COUNT", help="Draw so many trips, in place of a root and targets."),
+    ] = None,
+    size: Annotated[
+        str | None,
+        typer.Option(metavar="ROWSxCOLUMNS", help="For israeli-wood, in place of --edges."),
+    ] = None,
     output: Output = None,
 ) -> None:
     """Write seeded random instances as JSON. By default they are feasible, and M binds.
 
     Example: mcdit generate --shape deep --edges 500 --count 20 -o deep.jsonl
     """
+    sides = re.fullmatch(r"([0-9]{1,9})[x×]([0-9]{1,9})", (size or "").lower())
+    if size is not None and not sides:
+        raise InputError(f"size is {size!r}: give the rows and the columns, as in 10x20")
     recipe = Recipe(
-        shape, edges, problem, seed, max_r, weights, level, tightness, budget_share, targets
+        *(shape or ("roads" if trips else Recipe.shape), edges, problem, seed, max_r, weights),
+        *(level, tightness, budget_share, targets, trips, budget),
+        size=(int(sides[1]), int(sides[2])) if sides else None,
     )
     most = MAX_SEED + 1 - seed
     if not 1 <= count <= most:

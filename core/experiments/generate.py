@@ -1,116 +1,113 @@
 """Seeded instances that are feasible, with an M that binds. No solver is involved.
 
-M lies between the StRD that comes free with the largest SRD, and the StRD of a plan in hand.
+Greedy plans guide the choice of the parameters. M lies between the StRD of a plan that was made for
+the SRD alone, and the StRD of one that was made for the StRD, which shows that M can be met.
 """
 
 import math
-from dataclasses import replace
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import RandomState  # whose streams, unlike default_rng's, NumPy never changes
 
-from mcdit.core.experiments.demands import draw_targets, tidy, usual_cost, with_demands
-from mcdit.core.experiments.meshes import grid, roads
-from mcdit.core.experiments.recipe import NETWORK_SHAPES, Recipe, Shape
-from mcdit.core.experiments.witnesses import Witnesses
+from mcdit.core.experiments.recipe import BUDGET_SHARE, Recipe
+from mcdit.core.experiments.shapes import draw_graph
 from mcdit.core.jit import kernel
 from mcdit.core.model.arrays import Floats, Ints, Mask
-from mcdit.core.model.building.build import build_tree
-from mcdit.core.model.building.links import Links, edge_number
-from mcdit.core.model.building.network import build_network
-from mcdit.core.model.gains import leaves_below, rises
+from mcdit.core.model.gains import leaves_below, rises, traffic
 from mcdit.core.model.instance import Instance, Parameters
-from mcdit.core.model.network import Network
-from mcdit.core.model.plan import distances
+from mcdit.core.model.network import Graph
+from mcdit.core.model.plan import distances, target_distances, targets_of
 from mcdit.core.model.tree import Tree
 
 __all__ = ["Recipe", "generate"]
 
+ROUNDS = 40  # A greedy plan spends N in so many rounds, and finds the routes again after each.
+TRIPS_RAISES = 3  # what N pays for by default with trips, where each further raise is much harder
+_BISECTIONS = 14  # of the StRD, which give it four digits
+_CLEARLY = 1e-9  # the share by which two StRDs must differ for an M between them to bind
+_BOUND_ROUNDING = 1e-12  # of the knapsack's bound, which must not rule an edge out by rounding
+_SUM_ROUNDING = 1e-14  # of a path's length, which must still count as reaching the StRD that it set
+
 
 def generate(recipe: Recipe) -> Instance:
-    """A small tree often leaves M no room to bind, so it is drawn again a few times."""
     random = RandomState(recipe.seed)
-    if recipe.has_targets:
-        graph = (
-            _network(recipe, random) if recipe.shape in NETWORK_SHAPES else _tree(recipe, random)
-        )
-        return with_demands(recipe, draw_targets(recipe, graph, random))
+    # A small tree often has no M that binds, so it is drawn again a few times.
     for _ in range(max(1, min(30, 30_000 // recipe.edges))):
-        tree = _tree(recipe, random)
-        parameters, binds = _parameters(recipe, tree)
+        graph = draw_graph(recipe, random)
+        if not isinstance(graph, Tree) or graph.targets is not None:
+            return Instance(recipe.name, graph, _for_targets(recipe, graph))
+        parameters, binds = _for_leaves(recipe, graph)
         if binds:
             break
-    return Instance(recipe.name, tree, parameters)
+    return Instance(recipe.name, graph, parameters)
 
 
-def _parents(shape: Shape, edges: int, random: RandomState) -> Ints:
-    """The parent of the nodes 1 to `edges`. Node 0 is the root."""
-    node = np.arange(1, edges + 1)
-    match shape:
-        case "recursive":
-            parent = random.randint(0, node, dtype=np.int64)
-        case "binary":
-            parent = (node - 1) // 2
-        case "uniform":  # Aldous's construction of a uniform labelled tree
-            parent = np.minimum(random.randint(0, edges + 1, edges, np.int64), node - 1)
-        case "deep":
-            parent = node - random.randint(1, 6, edges, np.int64)
-        case "caterpillar":
-            parent = (node - 1) // 2 * 2
-        case "spider":
-            parent = node - math.isqrt(edges)
-        case "legs":
-            parent = node - 4
-        case "star":
-            parent = node * 0
-        case "chain":
-            parent = node - 1
-    return np.maximum(parent, 0)
+def _for_targets(recipe: Recipe, graph: Graph) -> Parameters:
+    """The parameters for a graph that has targets or trips."""
+    cost_limit, targets = _cost_limit(recipe, graph), targets_of(graph)
+    rise, none = rises(graph, cost_limit), np.zeros(len(graph), np.bool_)
+    budget = _budget(recipe, graph.r[traffic(graph, graph.w) > 0])
+
+    def reached(raised: Mask) -> Floats:
+        return target_distances(graph, graph.w + rise * raised)
+
+    def greedy(raised: Mask, for_nearest: bool) -> Iterator[Mask]:
+        """Ever larger plans, each with the best yields on the routes that the last one left."""
+        while True:
+            yield raised
+            distance, left = reached(raised), budget - int(graph.r[raised].sum())
+            sent = 1.0 * (distance == distance.min()) if for_nearest else None
+            yields = rise * traffic(graph, graph.w + rise * raised, sent) / graph.r
+            order = np.argsort(-yields, kind="stable")
+            order = order[((yields > 0) & ~raised & (graph.r <= left))[order]]
+            if not len(order):
+                return
+            fitting = int((np.cumsum(graph.r[order]) <= min(left, budget // ROUNDS)).sum())
+            raised = raised.copy()
+            raised[order[: max(fitting, 1)]] = True
+
+    min_strd, start = 0.0, none
+    if recipe.has_min_strd:
+        *_, free = greedy(none, False)
+        plans = [(float(reached(plan).min()), plan) for plan in (free, *greedy(none, True))]
+        low, high = plans[0][0], max(strd for strd, _ in plans)
+        min_strd = _tidy(low + recipe.tightness * (high - low), above=low)
+        start = next(plan for strd, plan in plans if strd >= min(min_strd, high))
+    if recipe.problem == "dit":
+        return Parameters(cost_limit, min_strd, budget)
+    *_, witness = greedy(start, False)
+    min_srd = _tidy(math.fsum((targets.weight * reached(witness)).tolist()), above=min_strd)
+    return Parameters(None, min_strd, budget, min_srd)
 
 
-def _values(
-    recipe: Recipe, random: RandomState, time: Floats | None = None
-) -> tuple[Floats, Floats, Ints, Ints]:
-    """w, u, c and r. A road's `time` is its w, and it can be slowed by 20% to 200%."""
-
-    def draw(most: int) -> Ints:
-        return random.randint(1, most + 1, recipe.edges, np.int64)
-
-    w, room, c, r, one = 1.0 * draw(50), 1.0 * draw(50), draw(10), draw(recipe.max_r), draw(1)
-    if time is not None:
-        w, room = time, np.ceil(time * (room + 5) / 27.5)
-    if recipe.weights == "equal":
-        w, room, c = 10.0 * one, 10.0 * one, one
-    elif recipe.weights == "correlated":  # the strongly correlated knapsack
-        room, c = 1.0 * r + math.ceil(recipe.max_r / 10), one
-    return w.astype(np.float64), w + room, c, r
+def _budget(recipe: Recipe, charges: Ints) -> int:
+    """N, given the charges of the edges that lie on a route."""
+    if recipe.budget is not None:
+        return recipe.budget
+    if recipe.budget_share is None and recipe.trips:
+        return math.ceil(TRIPS_RAISES * (1 + recipe.max_r) / 2)
+    share = BUDGET_SHARE if recipe.budget_share is None else recipe.budget_share
+    return math.ceil(share * int(charges.sum()))
 
 
-def _network(recipe: Recipe, random: RandomState) -> Network:
-    mesh = grid(recipe.edges) if recipe.shape == "grid" else roads(recipe.edges, random)
-    names = [f"v{node + 1}" for node in range(len(mesh.xy))]
-    names[mesh.centre()] = "s"
-    links = Links(names, mesh.tail, mesh.head, edge_number)
-    network = build_network(links, "s", _values(recipe, random, mesh.time), mesh.one_way)
-    return replace(network, xy=mesh.xy)
+def _cost_limit(recipe: Recipe, graph: Graph) -> float:
+    costs = graph.c * (graph.u - graph.w)
+    halfway = recipe.weights == "random" and recipe.shape != "israeli-wood"
+    return float(np.median(costs) if halfway else costs.max())
 
 
-def _tree(recipe: Recipe, random: RandomState) -> Tree:
-    names = ["s", *(f"v{node}" for node in range(1, recipe.edges + 1))]
-    parents = [names[node] for node in _parents(recipe.shape, recipe.edges, random).tolist()]
-    tree = build_tree(parents, names[1:], *_values(recipe, random))
-    if not recipe.level:
-        return tree
-    leaves, lift = tree.leaves(), np.zeros(len(tree))
-    distance = distances(tree, tree.w)[leaves]
-    lift[leaves] = distance.max() - distance
-    return replace(tree, w=tree.w + lift, u=tree.u + lift)
+def _tidy(value: float, above: float = 0.0) -> float:
+    """Round down to two decimals, unless that takes it to `above` or lower."""
+    rounded = math.floor(value * 100) / 100
+    return rounded if above < rounded <= value else value
 
 
-def _parameters(recipe: Recipe, tree: Tree) -> tuple[Parameters, bool]:
+def _for_leaves(recipe: Recipe, tree: Tree) -> tuple[Parameters, bool]:
     """The parameters, and whether a tightness above 0 is sure to lower the best SRD at K."""
-    cost_limit = usual_cost(recipe, tree)
-    budget = math.ceil(recipe.budget_share * int(tree.r.sum()))
+    cost_limit = _cost_limit(recipe, tree)
+    budget = _budget(recipe, tree.r)
     rise, leaves = rises(tree, cost_limit), tree.leaves()
     gain = rise * leaves_below(tree)
     by_yield = np.argsort(-gain / tree.r, kind="stable")
@@ -126,14 +123,14 @@ def _parameters(recipe: Recipe, tree: Tree) -> tuple[Parameters, bool]:
     witnesses = Witnesses.of(tree, rise)
     high, witness = witnesses.highest(low, budget) or (low, greedy)
     free = float(reached(_contenders(gain, tree.r, budget, greedy)).min())
-    if binds := free < high * (1 - 1e-9):
+    if binds := free < high * (1 - _CLEARLY):
         low = free
-    min_strd = tidy(low + recipe.tightness * (high - low), above=low)
+    min_strd = _tidy(low + recipe.tightness * (high - low), above=low)
     if recipe.problem == "dit":
         return Parameters(cost_limit, min_strd, budget), binds
     plans = [witness, *witnesses.plans(min_strd, budget)]
     min_srd = max(math.fsum(reached(filled(plan)).tolist()) for plan in plans)
-    return Parameters(None, min_strd, budget, tidy(min_srd, above=min_strd)), binds
+    return Parameters(None, min_strd, budget, _tidy(min_srd, above=min_strd)), binds
 
 
 def _contenders(gain: Floats, r: Ints, budget: int, greedy: Mask) -> Mask:
@@ -141,7 +138,7 @@ def _contenders(gain: Floats, r: Ints, budget: int, greedy: Mask) -> Mask:
     price = (gain / r)[~greedy].max(initial=0.0)
     worth = gain - price * r
     bound = np.maximum(worth, 0).sum() + price * budget
-    contenders: Mask = (bound * (1 + 1e-12) + worth >= gain[greedy].sum()) & (r <= budget)
+    contenders: Mask = (bound * (1 + _BOUND_ROUNDING) + worth >= gain[greedy].sum()) & (r <= budget)
     return contenders
 
 
@@ -152,3 +149,88 @@ def _fill(raised: Mask, order: Ints, r: Ints, budget: int) -> Mask:
             raised[edge] = True
             budget -= r[edge]
     return raised
+
+
+class Witnesses(NamedTuple):
+    """A heuristic for plans that reach a given StRD cheaply, which show that it is feasible."""
+
+    parent: Ints
+    rise: Floats
+    r: Ints
+    nearest: Floats  # the distance of the nearest leaf below each edge
+    rescued: Floats  # the same, with every edge below it raised
+    thresholds: Floats  # each gives a plan, which prefers edges with so much rise per unit of r
+    shared: Mask  # edges above several leaves
+    private: Ints  # the others, by falling rise per unit of r
+    owner: Ints  # the leaf of each of those
+
+    @classmethod
+    def of(cls, tree: Tree, rise: Floats) -> "Witnesses":
+        above = distances(tree, rise)
+        base = distances(tree, tree.w)
+        nearest, rescued = _least_below(tree.parent, base), _least_below(tree.parent, base + above)
+        thresholds = np.quantile(rise / tree.r, [0, 0.4, 0.7, 0.9], method="lower")
+        shared, leaves = leaves_below(tree) > 1, tree.leaves()
+        private = np.flatnonzero(~shared)
+        private = private[np.argsort(-(rise / tree.r)[private], kind="stable")]
+        owner = np.repeat(leaves, np.diff(leaves, prepend=-1))[private]  # the next leaf in order
+        reach = nearest, rescued - above
+        return cls(tree.parent, rise, tree.r, *reach, np.unique(thresholds), shared, private, owner)
+
+    def plans(self, min_strd: float, budget: int) -> list[Mask]:
+        found = (_cover(self, min_strd, budget, each) for each in self.thresholds)
+        return [raised for raised, fits in found if fits]
+
+    def highest(self, low: float, budget: int) -> tuple[float, Mask] | None:
+        """The highest StRD above `low` that bisection reaches, and a plan that does."""
+        top = self.parent < 0
+        high, best = float((self.rescued + self.rise)[top].min()), None
+        target = high
+        for _ in range(_BISECTIONS):
+            if plans := self.plans(target, budget):
+                low, best = target, (target, plans[0])
+            else:
+                high = target
+            if low >= high:
+                break
+            target = (low + high) / 2
+        return best
+
+
+@kernel
+def _cover(given: Witnesses, min_strd: float, budget: int, threshold: float) -> tuple[Mask, bool]:
+    """From the root down, raise the shared edges above leaves that are too near.
+
+    Such an edge is raised if it reaches the threshold, or if the edges below cannot do without it.
+    Then each leaf that is still short takes the best of the edges that lead to it alone.
+    """
+    raised = np.zeros(len(given.parent), np.bool_)
+    above = np.zeros(len(raised) + 1)  # the last entry, at index -1, is the root's
+    needed = min_strd * (1 - _SUM_ROUNDING)
+    for edge in range(len(raised)):
+        above[edge] = above[given.parent[edge]]
+        if given.shared[edge]:
+            good = given.rise[edge] / given.r[edge] >= threshold
+            if above[edge] + (given.nearest[edge] if good else given.rescued[edge]) < needed:
+                raised[edge] = True
+                above[edge] += given.rise[edge]
+                budget -= given.r[edge]
+    for at, edge in enumerate(given.private):
+        if budget >= 0 and above[given.owner[at]] + given.nearest[edge] < needed:
+            raised[edge] = True
+            above[given.owner[at]] += given.rise[edge]
+            budget -= given.r[edge]
+    for leaf in given.owner:
+        if above[leaf] + given.nearest[leaf] < needed:
+            return raised, False
+    return raised, budget >= 0
+
+
+@kernel
+def _least_below(parent: Ints, distance: Floats) -> Floats:
+    least = np.full(len(parent) + 1, np.inf)
+    for edge in range(len(parent) - 1, -1, -1):
+        if least[edge] == np.inf:
+            least[edge] = distance[edge]
+        least[parent[edge]] = min(least[parent[edge]], least[edge])
+    return least[:-1]

@@ -10,7 +10,7 @@ from mcdit.cli.app import app
 from mcdit.core.experiments.generate import generate
 from mcdit.core.experiments.recipe import NETWORK_SHAPES, SHAPES, Recipe
 from mcdit.core.model.options import Options
-from mcdit.core.model.plan import distances
+from mcdit.core.model.plan import distances, present
 from mcdit.core.solvers.search import solve
 
 VARIANTS = [{}, {"max_r": 10}, {"level": True}]
@@ -111,6 +111,57 @@ def test_a_network_is_connected_and_has_coordinates(shape):
     assert len(network.names) < 0.7 * edges
 
 
+def test_israeli_and_woods_grid_has_their_arcs():
+    posed = generate(Recipe("israeli-wood", size=(2, 3)))
+    assert sorted("-".join(posed.graph.ends(edge)) for edge in range(len(posed.graph))) == [
+        *("s-v1", "s-v2", "v1-v3", "v1-v4", "v2-v3", "v2-v4", "v3-v4", "v3-v5", "v3-v6"),
+        *("v4-v3", "v4-v5", "v4-v6", "v5-t", "v6-t"),
+    ]
+    assert posed.graph.one_way.all()
+    assert [posed.graph.names[node] for node in posed.graph.targets.nodes] == ["t"]
+    assert posed.parameters.cost_limit == (posed.graph.u - posed.graph.w).max()
+    sizes = [len(generate(Recipe("israeli-wood", edges)).graph) for edges in (1, 415, 416)]
+    assert sizes == [8, 330, 416]
+
+
+@pytest.mark.parametrize("shape", NETWORK_SHAPES)
+def test_trips_are_distinct_and_can_all_be_made(shape):
+    for edges, count in (1, 2), (40, 1), (40, 20), (40, 21), (300, 500):
+        graph = generate(Recipe(shape, edges, trips=count)).graph
+        pairs = set(zip(graph.targets.origins, graph.targets.nodes, strict=True))
+        assert len(pairs) == len(graph.targets) == count
+        assert 0 < present(graph).min() <= present(graph).max() < np.inf
+        assert graph.targets.weight.min() >= 1
+
+
+@pytest.mark.parametrize("problem", ["dit", "mcdit"])
+@pytest.mark.parametrize("flags", ["--trips 12 -n 40", "--shape israeli-wood --size 3x4"])
+def test_trips_and_grids_are_written_whole_and_are_feasible(flags, problem):
+    words = ["generate", *flags.split(), "--problem", problem, "-N", "2"]
+    written = CliRunner().invoke(app, words).stdout
+    result = json.loads(CliRunner().invoke(app, ["solve", "-", "--json"], input=written).stdout)
+    assert (result["status"], result["parameters"]["N"]) == ("optimal", 2)
+    assert len(result["targets"]) == (12 if "trips" in flags else 1)
+    assert result["srd"] > result["srd_before"]
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "--trips 5 --shape star",
+        "--trips 5 --targets 5",
+        "--trips 5 --tightness 1",
+        "--size 3x3",
+        "--shape israeli-wood --targets 2",
+        "--budget 2 --budget-share 0.5",
+    ],
+)
+def test_flags_that_do_not_go_together_are_refused(flags):
+    run = CliRunner().invoke(app, ["generate", *flags.split()])
+    assert (run.exit_code, run.stdout) == (2, "")
+    assert run.stderr.startswith("Error: ")
+
+
 def test_each_of_a_series_can_be_made_alone():
     series = CliRunner().invoke(app, ["generate", "-n", "9", "--count", "3", "--seed", "4"])
     last = CliRunner().invoke(app, ["generate", "-n", "9", "--seed", "6"])
@@ -129,6 +180,10 @@ def test_each_of_a_series_can_be_made_alone():
         "--shape oak",
         "--output a.csv",
         "--targets 0",
+        "--trips 0",
+        "--trips 99 --edges 3",
+        "--size 3by4",
+        "--size 1x4 --shape israeli-wood",
     ],
 )
 def test_bad_flags_are_named(flags):
