@@ -134,8 +134,8 @@ class Kernel:
         wanted = _interpreted >= PATIENCE or size >= LARGE
         if mode() == "never" or (mode() == "auto" and not wanted):
             return False
+        waits = mode() == "always" or size >= HUGE or os.name == "nt"  # Windows gets no child.
         # Another thread may be waiting for the compiler, and a time limit must hold meanwhile.
-        waits = mode() == "always" or size >= HUGE
         if _loading.acquire(timeout=-1 if waits else _POLL_SECONDS):
             try:
                 if waits or self.entry.find():
