@@ -20,7 +20,7 @@ import platformdirs
 from benchmarks.cluster.deployment import Row, answer_row, report, saved_jobs
 from mcdit.core.model.options import METHODS
 from mcdit.core.settings import Settings
-from mcdit.core.solvers.search import load
+from mcdit.core.solvers.methods import load
 from mcdit.core.store.reading.progress import live_workers
 from testbed.cluster import Cluster, Process
 from testbed.servers import Postgres, Redis, until

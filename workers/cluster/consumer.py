@@ -18,7 +18,7 @@ from mcdit.core import jit
 from mcdit.core.model.options import METHODS
 from mcdit.core.report.wording import printable
 from mcdit.core.settings import Settings
-from mcdit.core.solvers import search
+from mcdit.core.solvers import methods
 from mcdit.core.store.database import Store, StoreError
 from mcdit.core.store.queue.messages import BrokerError, Message
 from mcdit.workers.cluster.broker import TASK, Broker, Refusal, celery_app, node_name, redis_queue
@@ -60,7 +60,7 @@ def load() -> None:
     for module in ("app.amqp", "concurrency.solo", "worker.components", "worker.consumer"):
         import_module(f"celery.{module}")
     for method in METHODS:
-        search.load(method)
+        methods.load(method)
     if jit.mode() != "never":
         jit.load("mcdit.core.model", "mcdit.core.solvers")
 

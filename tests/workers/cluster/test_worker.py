@@ -53,7 +53,8 @@ def test_a_celery_monitor_sees_the_worker_and_its_tasks_while_they_run(own_redis
     """Both have only the rights that docs/servers.md gives them."""
     rights = {
         "worker": "~mcdit.* &/0.celeryev/* +@connection +@list +publish",
-        "monitor": "~_kombu.* ~*celery* &/0.celeryev/* &/0.celery.pidbox +@all -@dangerous",
+        "monitor": "~_kombu.* ~*celery* ~unacked* &/0.celeryev/* &/0.celery.pidbox "
+        "+@all -@dangerous",
     }
     client, place = own_redis.client(), f"{PASSWORD}@127.0.0.1:{own_redis.port}/0"
     for user, rules in rights.items():
