@@ -1,22 +1,29 @@
 import json
+from contextlib import suppress
 from dataclasses import replace
 
+import numpy as np
 import pytest
 import sqlalchemy as sa
 from typer.testing import CliRunner
 
 from mcdit.cli.app import app
+from mcdit.core.errors import InputError
+from mcdit.core.experiments import verify as verifier
 from mcdit.core.experiments.verify import fault, verify
 from mcdit.core.formats.readers.results import read_results
 from mcdit.core.formats.writers.instances import write_instances
+from mcdit.core.model.assets import with_assets
 from mcdit.core.model.instance import Instance, Parameters
 from mcdit.core.model.options import Options
-from mcdit.core.model.result import NetworkUpgrade, TargetDistance, Upgrade
+from mcdit.core.model.result import Damage, NetworkUpgrade, TargetDistance, TripDistance, Upgrade
 from mcdit.core.settings import Settings
+from mcdit.core.solvers.evaluate import evaluate
 from mcdit.core.solvers.search import solve
 from mcdit.core.store import open_store
 from mcdit.core.store.schema.definitions import raises
 from tests.support.meshes import DETOUR, mesh
+from tests.support.studies import tiny_study
 from tests.support.trees import FORK, STAR, instance
 
 POSED = instance(FORK, "fork", cost_limit=10, min_strd=5, budget=1)
@@ -86,6 +93,117 @@ def test_each_fault_on_a_network_is_found(changes, words):
     assert words in fault(TWO_LANES, replace(result, **changes))
 
 
+# Two streets from s to t, of which the shorter has two lanes.
+TOWN = mesh([("s", "t", 1, 9), ("s", "t", 2, 9), ("s", "a", 2, 9), ("a", "t", 2, 9)], [("t", 2)])
+STREETS = with_assets(TOWN, "streets", exempt=np.array([False, False, False, True]))
+TRIP = replace(TOWN.targets, origins=np.array([TOWN.source]))
+LANE, OTHER_LANE = (NetworkUpgrade("s", "t", w, None, w, "1") for w in (1, 2))
+STUDIES = {
+    "closed": Instance("x", STREETS, Parameters(budget=1, close=True)),
+    "cut off": Instance("x", STREETS, Parameters(budget=2, close=True, penalty=7)),
+    "nodes": Instance("x", with_assets(TOWN, "nodes"), Parameters(budget=1, close=True)),
+    "trip": Instance("x", replace(TOWN, targets=TRIP), Parameters(budget=1)),
+    "bottleneck": Instance("x", TOWN, Parameters(1, budget=1, norm="bottleneck")),
+    "l1": Instance("x", TOWN, Parameters(3, norm="l1")),
+    "budget": Instance("x", TOWN, Parameters(min_srd=8, minimize="budget")),
+    "fortify": Instance("x", TOWN, Parameters(budget=2, fortify=1)),
+    "rank": Instance("x", STREETS, Parameters(close=True, rank=True)),
+}
+WORST, HARMLESS = Damage("1", 8, 6, 0), Damage("3", 2, 0, 0)
+
+
+@pytest.mark.parametrize(
+    ("study", "changes", "words"),
+    [
+        ("closed", {"upgrades": (LANE,)}, "raises '1', but not its edge from 's' to 't'"),
+        ("closed", {"upgrades": (LANE._replace(new_w=9), OTHER_LANE)}, "but a raise closes it"),
+        ("closed", {"upgrades": (LANE._replace(asset="3"),)}, "not belong to the asset '3'"),
+        ("closed", {"upgrades": (LANE._replace(id="x"),)}, "does not have the id 'x'"),
+        ("closed", {"upgrades": (NetworkUpgrade("a", "t", 2, None, 4),)}, "is exempt"),
+        ("closed", {"budget_used": 2}, "the upgrades spend 1"),
+        ("closed", {"cost": 0.0}, "closures have none"),
+        ("closed", {"srd_before": 3}, "srd_before is given as 3, but the instance has 2"),
+        ("closed", {"left_out": 1}, "its left_out"),
+        ("closed", {"penalty": 6}, "penalty is given as 6, but the instance has 7"),
+        ("closed", {"status": "unknown"}, "yet has a plan that is valid"),
+        ("closed", {"fortified": ("3",)}, "above Q = 0"),
+        ("closed", {"ranking": (WORST,)}, "asks for none"),
+        ("cut off", {"cut_off": 0}, "cut_off is given as 0, but the upgrades make it 2"),
+        ("cut off", {"srd": 18}, "the upgrades make it 16"),
+        ("nodes", {"upgrades": (LANE._replace(asset="s"),)}, "closes the root 's'"),
+        ("trip", {"upgrades": (LANE,)}, "the instance has no closures"),
+        ("trip", {"cost": None}, "has no cost"),
+        ("trip", {"targets": (TripDistance("t", 2, 0, 1, 2, "a"),)}, "'a' to 't' is no trip"),
+        ("trip", {"targets": (TripDistance("t", 2, 0, 1, 3, "s"),)}, "its after given as 3"),
+        ("bottleneck", {"upgrades": (LANE._replace(new_w=5),)}, "takes it to u = 9"),
+        ("bottleneck", {"cost": 8}, "the upgrades make it 1"),
+        ("l1", {"cost": 2}, "the upgrades make it 3"),
+        ("budget", {"objective": 1}, "its objective is given as 1"),
+        ("budget", {"bound": 3}, "better than its own bound"),
+        ("budget", {"bound": 1}, "optimal at 2"),
+        ("fortify", {"fortified": None}, "does not list the fortified"),
+        ("fortify", {"fortified": ("1", "3")}, "above Q = 1"),
+        ("fortify", {"fortified": ("9",)}, "'9' is no asset"),
+        ("fortify", {"unfortified_srd": 1}, "its own attack reaches"),
+        ("fortify", {"worst_case_bound": 99}, "its worst_case_bound is given as 99"),
+        ("rank", {"ranking": (WORST,)}, "leaves out the asset '3'"),
+        ("rank", {"ranking": (WORST, HARMLESS, HARMLESS)}, "repeats"),
+        ("rank", {"ranking": (HARMLESS, WORST)}, "'3' before '1'"),
+        ("rank", {"ranking": (WORST._replace(srd=9), HARMLESS)}, "its worst asset's srd"),
+        ("rank", {"ranking": (WORST, HARMLESS._replace(srd=3))}, "the srd for '3'"),
+        ("rank", {"ranking": (WORST, HARMLESS._replace(increase=1))}, "the increase for '3'"),
+        ("rank", {"ranking": (WORST, HARMLESS._replace(cut_off=1))}, "the cut_off for '3'"),
+    ],
+)
+def test_each_fault_in_a_study_is_found(study, changes, words):
+    result = solve(posed := STUDIES[study], Options())
+    assert fault(posed, result) is None
+    assert words in fault(posed, replace(result, **changes))
+
+
+def test_an_attack_on_a_fortified_asset_is_a_fault():
+    posed = STUDIES["closed"].but(fortify=0)
+    result = replace(solve(posed, Options()), fortified=("1",))
+    assert "raises '1', which it has fortified" in fault(posed.but(fortify=1), result)
+
+
+def test_a_ranking_that_is_checked_only_in_part_says_so(monkeypatch, caplog):
+    monkeypatch.setattr(verifier, "MOST_RANKING_WORK", 5)
+    assert fault(STUDIES["rank"], solve(STUDIES["rank"], Options())) is None
+    assert "1 row in 2 is recomputed" in caplog.text
+
+
+def test_an_evaluated_plan_that_breaks_a_constraint_is_no_fault_if_it_says_so():
+    result = evaluate(posed := STUDIES["closed"], ["1", "3"], print)
+    assert (result.status, fault(posed, result)) == ("unknown", None)
+    assert "above N" in fault(posed, replace(result, status="feasible"))
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {},
+        {"norm": "l1"},
+        {"lam": 0.5},
+        {"cost_limit": None, "min_srd": 9},
+        {"minimize": "budget", "min_srd": 9},
+        {"fortify": 1},
+        {"rank": True},
+    ],
+    ids=str,
+)
+def test_the_solvers_results_pass_after_a_trip_through_json(changes, tmp_path):
+    posed, results = [], []
+    for seed in range(60):
+        study = tiny_study(seed, least_distances="fortify" not in changes)
+        with suppress(InputError):  # Not every study goes with every problem.
+            results.append(solve(each := study.instance(**changes), Options()))
+            posed.append(each)
+    (path := tmp_path / "r.jsonl").write_text("\n".join(json.dumps(x.as_dict()) for x in results))
+    assert sum(each.status == "optimal" for each in results) >= 10
+    assert list(map(fault, posed, read_results(path))) == [None] * len(posed)
+
+
 def test_results_read_back_whole_and_those_without_targets_too(result, tmp_path):
     routed, old = solve(TWO_LANES, Options("milp")), result.as_dict()
     del old["targets"]
@@ -139,10 +257,10 @@ def test_a_file_of_results(fork):
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
-        ("[]}", "", "not a whole result"),
+        ("}]", "", "not a whole result"),
         ('"parameters"', '"cost_limit"', "give the output of --json"),
         ('"srd": 15.0', '"srd": NaN', "srd"),
-        ('"new_w": 4.0', '"new_w": []', "upgrades.0.new_w: Expected `float`"),
+        ('"new_w": 4.0', '"new_w": []', "upgrades.0.new_w: Expected `float"),
         ('"new_w": 4.0', '"new_w": Infinity', "upgrades.0.new_w: inf"),
         ('"new_w": 4.0', '"edge": 1', "upgrades.0: it has no 'new_w'"),
         ('"new_w": 4.0', '"new_w": 4.0, "edge": "x"', "upgrades.0.edge"),
