@@ -37,11 +37,14 @@ def generate(recipe: Recipe) -> Instance:
     for _ in range(max(1, min(30, 30_000 // recipe.edges))):
         graph = draw_graph(recipe, random)
         if not isinstance(graph, Tree) or graph.targets is not None:
-            return Instance(recipe.name, graph, _for_targets(recipe, graph))
+            parameters = _for_targets(recipe, graph)
+            break
         parameters, binds = _for_leaves(recipe, graph)
         if binds:
             break
-    return Instance(recipe.name, graph, parameters)
+    # `compare --by` groups results by these.
+    metadata = {name: getattr(recipe, name) for name in ("shape", "seed", "max_r", "weights")}
+    return Instance(recipe.name, graph, parameters, metadata=metadata | {"edges": len(graph)})
 
 
 def _for_targets(recipe: Recipe, graph: Graph) -> Parameters:
