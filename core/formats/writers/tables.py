@@ -18,15 +18,23 @@ from mcdit.core.formats.writers.output import binary_target, text_target
 
 RowFormat = Literal["csv", "xlsx", "parquet", "json"]
 Rows = Iterable[Sequence[Any]]
+Table = tuple[Mapping[str, type], Rows]  # each column's name and type, and the rows
 
 EXCEL_ROWS = 1_048_576
 BLOCK = 20_000  # rows held at once
 
 
 def write_rows(
-    columns: Mapping[str, type], rows: Rows, format: RowFormat, target: Path | None
+    columns: Mapping[str, type],
+    rows: Rows,
+    format: RowFormat,
+    target: Path | None,
+    sheets: Mapping[str, Table] | None = None,
 ) -> None:
-    """Columns are str, int or float, and any cell may be None. JSON is one object a line."""
+    """Columns are str, int or float, and any cell may be None. JSON is one object a line.
+
+    A workbook also gets those of the further `sheets` that have rows.
+    """
     if format in ("csv", "json"):
         with text_target(target) as text:
             (_write_csv if format == "csv" else _write_json)(columns, rows, text)
@@ -36,7 +44,10 @@ def write_rows(
     if target in (None, Path("-")) and sys.stdout.isatty():
         raise InputError(f"{format} is not text: name a file to write, or redirect the output")
     with binary_target(target) as file:
-        (_write_xlsx if format == "xlsx" else _write_parquet)(columns, rows, file)
+        if format == "xlsx":
+            _write_xlsx({"Sheet": (columns, rows), **(sheets or {})}, file)
+        else:
+            _write_parquet(columns, rows, file)
 
 
 class _UnixLines:
@@ -58,7 +69,7 @@ def _write_csv(columns: Mapping[str, type], rows: Rows, text: IO[str]) -> None:
 
 
 def _shown(cell: str) -> str:
-    """With escapes for the codes that a terminal would obey."""
+    """Escape the control codes that a terminal would obey."""
     return "".join(x if x.isprintable() else repr(x)[1:-1] for x in guard(cell))
 
 
@@ -68,29 +79,38 @@ def _write_json(columns: Mapping[str, type], rows: Rows, text: IO[str]) -> None:
         text.write(json.dumps(dict(zip(columns, cells, strict=True))) + "\n")
 
 
-def _write_xlsx(columns: Mapping[str, type], rows: Rows, file: IO[bytes]) -> None:
-    """Rows past Excel's limit go on further sheets, each with the header."""
+def _write_xlsx(tables: Mapping[str, Table], file: IO[bytes]) -> None:
     import xlsxwriter
 
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "book.xlsx")
         options = {"constant_memory": True, "tmpdir": folder, "use_zip64": True}
-        remaining = iter(rows)
-        first = list(islice(remaining, 1))
         try:
             with xlsxwriter.Workbook(path, options) as book:
-                while first or not book.worksheets():
-                    page = chain([list(columns)], first, islice(remaining, EXCEL_ROWS - 2))
-                    _fill_sheet(book.add_worksheet(), page)
-                    first = list(islice(remaining, 1))
+                for name, table in tables.items():
+                    _add_table(book, name, *table)
         except xlsxwriter.exceptions.XlsxFileError as error:
             raise McditError(f"the workbook cannot be written: {error}") from None
-        if (sheets := len(book.worksheets())) > 1:
-            logging.getLogger("mcdit").warning(
-                "Note: a sheet holds %s rows, so the table runs over %s sheets", EXCEL_ROWS, sheets
-            )
         with path.open("rb") as finished:
             copyfileobj(finished, file)
+
+
+def _add_table(book: Any, name: str, columns: Mapping[str, type], rows: Rows) -> None:
+    """Rows past Excel's limit go on further sheets, each with the header.
+
+    The book's first table has a sheet even if it is empty, and its sheets are Sheet1, Sheet2...
+    """
+    remaining, sheets, leading = iter(rows), 0, not book.worksheets()
+    while (first := list(islice(remaining, 1))) or not book.worksheets():
+        sheets += 1
+        sheet = book.add_worksheet(f"{name}{sheets}" if leading or sheets > 1 else name)
+        for at, (column, kind) in enumerate(columns.items()):
+            sheet.set_column(at, at, max(len(column) + 2, 20 if kind is str else 11))
+        _fill_sheet(sheet, chain([list(columns)], first, islice(remaining, EXCEL_ROWS - 2)))
+    if sheets > 1:
+        logging.getLogger("mcdit").warning(
+            "Note: a sheet holds %s rows, so the table runs over %s sheets", EXCEL_ROWS, sheets
+        )
 
 
 def _fill_sheet(sheet: Any, rows: Rows) -> None:
