@@ -1,7 +1,7 @@
 """The `plot` command."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal, get_args
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -10,9 +10,12 @@ from mcdit.cli.flags.solving import Solving
 from mcdit.core.errors import InputError
 
 if TYPE_CHECKING:
-    from mcdit.core.report.scene import Solved
+    from mcdit.core.store import Job
 
 Format = Literal["png", "svg", "pdf", "geojson"]
+Title = Annotated[
+    str | None, typer.Option(metavar="TEXT", help="A heading, in place of the stored name.")
+]
 
 
 def plot(
@@ -27,8 +30,12 @@ def plot(
     ] = None,
     show: Annotated[
         list[str] | None,
-        typer.Option(metavar="PANELS", help="Any of map,tree,leaves,search,frontier, or all."),
+        typer.Option(
+            metavar="PANELS",
+            help="Any of map,tree,ranking,targets,search,frontier,history, or all.",
+        ),
     ] = None,
+    title: Title = None,
     points: Annotated[
         int, typer.Option(metavar="P", min=2, help="The most points on the frontier.")
     ] = 40,
@@ -44,59 +51,39 @@ def plot(
     Example: mcdit plot examples/supply.json --show tree,frontier -o supply.svg
     """
     from mcdit.cli.printing.terminal import err
-    from mcdit.core.formats.text.decoding import warner
-    from mcdit.core.formats.writers.geojson import check_coordinates, geojson_lines
-    from mcdit.core.formats.writers.output import binary_target, text_target
+    from mcdit.core.report.picture import parse_panels
+    from mcdit.core.report.saving import format_of, write_progress, write_result
     from mcdit.core.report.scene import Solved, frontier_around
 
-    kind = format or _format_of(output)
     options, *others = solving.options()
     if others:
         raise InputError("a picture shows one method: name one")
-
-    def answer() -> Solved:
-        if job is not None:
-            return _stored(job, inputs, solving)
-        if not inputs.paths:
-            raise InputError("name an instance file, or a stored job with --job")
-        instance = inputs.one()
-        if kind == "geojson":
-            check_coordinates(instance)  # before a solve that may be long
-        return Solved.afresh(instance, options)
-
-    if kind == "geojson":
-        if show:
-            raise InputError("GeoJSON has no panels: leave out --show")
-        with text_target(output) as text:
-            instance, result, _ = solved = answer()
-            text.writelines(geojson_lines(instance, result, warner(instance.name)))
+    panels = parse_panels(",".join(show)) if show else []
+    if (kind := format_of(output, None, format)) == "geojson" and panels:
+        raise InputError("GeoJSON has no panels: leave out --show")
+    stored = None if job is None else _stored(job, inputs, solving)
+    if stored and not stored.result:
+        write_progress(stored, output, kind, title, dpi)
+        state = f"{stored.name}: {stored.state}"
     else:
-        from mcdit.core.report.picture import parse_panels, picture
-
-        panels = parse_panels(",".join(show)) if show else []
-        with binary_target(output) as file:
-            solved = answer()
-            frontier = frontier_around(solved, options, points) if "frontier" in panels else []
-            file.write(picture(solved, kind, panels=panels, frontier=frontier, dpi=dpi))
+        if stored:
+            solved = Solved.from_job(stored)
+        elif inputs.paths:
+            format_of(output, instance := inputs.one(), kind)
+            solved = Solved.afresh(instance, options)
+        else:
+            raise InputError("name an instance file, or a stored job with --job")
+        frontier = frontier_around(solved, options, points) if "frontier" in panels else []
+        write_result(solved, output, title, kind, panels=panels, frontier=frontier, dpi=dpi)
+        state = f"{solved.result.name}: {solved.result.status}"
     if output != Path("-"):
-        err.out(err.harmless(f"Wrote {output} ({solved.result.name}: {solved.result.status})."))
+        err.out(err.harmless(f"Wrote {output} ({state})."))
 
 
-def _format_of(output: Path) -> Format:
-    formats: tuple[Format, ...] = get_args(Format)
-    for format in formats:
-        if output.suffix.lower() == f".{format}":
-            return format
-    raise InputError(
-        f"{output}: name a .png, .svg or .pdf picture or a .geojson file, or give --format"
-    )
-
-
-def _stored(job_id: int, inputs: OptionalInputs, solving: Solving) -> "Solved":
-    from mcdit.core.report.scene import Solved
+def _stored(job_id: int, inputs: OptionalInputs, solving: Solving) -> "Job":
     from mcdit.core.store import open_store, read_job
 
     if inputs != OptionalInputs() or solving.method:
         raise InputError("--job draws what is stored, so it takes no file, parameter or method")
     with open_store() as store:
-        return Solved.from_job(read_job(store, job_id))
+        return read_job(store, job_id)

@@ -44,17 +44,22 @@ err = _Console(stderr=True)
 
 
 def print_table(
-    columns: Sequence[str], rows: Iterable[Sequence[object]], *, width: int | None = None
+    columns: Sequence[str],
+    rows: Iterable[Sequence[object]],
+    *,
+    width: int | None = None,
+    right: Sequence[bool] | None = None,
 ) -> None:
     """Print aligned columns to standard output. Numbers go through `number`, and None is a dash.
 
     A pipe gets every row whole, on one line. To fit a terminal, or `width`, long text is cut,
-    and if that is not enough each row becomes a block of lines.
+    and if that is not enough each row becomes a block of lines. `right` says which columns align to
+    the right; by default those of numbers.
     """
     rows = list(rows)
     head = [out.harmless(column) for column in columns]
     body = [[_cell(value) for value in row] for row in rows]
-    numeric = [
+    numeric = right or [
         all(isinstance(row[at], int | float | None) for row in rows) for at in range(len(head))
     ]
     sizes = [max(map(_width, column)) for column in zip(head, *body, strict=True)]

@@ -4,7 +4,7 @@ import logging
 import warnings
 from collections.abc import Callable, Sequence
 from io import BytesIO
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from matplotlib import font_manager, style
@@ -17,12 +17,8 @@ from matplotlib.text import Text
 from matplotlib.transforms import ScaledTranslation
 
 from mcdit.core.model.arrays import Floats
+from mcdit.core.report.layers import PLAIN
 
-Format = Literal["png", "svg", "pdf"]
-
-# From Okabe and Ito's palette, whose colours stay apart for colour-blind readers.
-RAISED, SHORTEST, GOOD, LIMIT = "#d55e00", "#0072b2", "#009e73", "#222222"
-PLAIN, FAINT = "#8b949e", "#d8dde2"
 FONT = "DejaVu Sans"  # ships with matplotlib
 MOST_VECTOR_EDGES = 5000  # above this, SVG and PDF hold the lines as an image
 
@@ -75,7 +71,7 @@ def settle(figure: Figure, generic: bool = False) -> set[str]:
     return lacking
 
 
-def render(draw: Callable[[Figure], None], format: Format, dpi: int = 130) -> bytes:
+def render(draw: Callable[[Figure], None], format: str, dpi: int = 130) -> bytes:
     """Let `draw` fill a figure. The user's own matplotlib settings are neither used nor changed."""
     with style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", r"Glyph \d+ .* missing|Matplotlib currently does not")

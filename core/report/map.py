@@ -1,162 +1,133 @@
-"""The map in a picture: the root, the targets, the raised edges and the routes."""
+"""The map in a picture: the roots, the targets, the raised assets and how traffic shifts."""
 
 from collections.abc import Callable
 from functools import partial
 from itertools import product
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.path import Path
 from matplotlib.transforms import Affine2D, Bbox
 
-from mcdit.core.model.arrays import FloatRows, Floats, Ints, Mask
-from mcdit.core.model.gains import traffic
+from mcdit.core.model.arrays import FloatRows, Floats, Ints
 from mcdit.core.model.network import Network
-from mcdit.core.model.places import ends_of, is_known
-from mcdit.core.report.canvas import (
-    GOOD,
+from mcdit.core.model.places import is_known
+from mcdit.core.report.canvas import MOST_VECTOR_EDGES, legend_below
+from mcdit.core.report.layers import (
+    ALERT,
+    COLOURS,
+    GRADE_COLOURS,
     LIMIT,
-    MOST_VECTOR_EDGES,
+    MOST_NAMED,
     PLAIN,
-    RAISED,
-    SHORTEST,
-    legend_below,
-    strokes,
+    SOFT,
+    Tag,
+    asset_tags,
+    map_key,
 )
-from mcdit.core.report.lettering import Labels
+from mcdit.core.report.lettering import Lettering
 from mcdit.core.report.placement import Positions
 from mcdit.core.report.scene import Scene
 from mcdit.core.report.wording import count, shorten
 
-MOST_NAMED = 30  # targets, and raised edges
-MOST_MARKED = 1000  # targets. More would hide the routes, and their routes each other
-MOST_SHOWN_WHOLE = 80  # nodes
-STREET, SOFT, FORMER, ALERT = "#c3c9d0", "#59636e", "#f5d77a", "#cc0044"
+MOST_SHOWN_WHOLE = 80  # nodes. A larger network is cropped to its routes
+MOST_NAMED_NODES, MOST_ARROWS = 45, 300
+TINY, CROWD = 0.14, 0.4  # in inches: an edge that is hard to see, and the reach of a group of them
+CLOSE_UP = 0.34  # a close-up's share of the map's shorter side
+CORNERS = np.array([(0, 1), (1, 1), (1, 0)])  # where it may go. The scale bar has the fourth
+TARGET_TEXT = "#00704f"
+
+_MARK = {"mec": "white", "ls": ""}
 LOOKS: dict[str, dict[str, Any]] = {
-    "root": {"marker": "s", "ms": 9, "color": LIMIT, "mec": "white", "ls": ""},
-    "target": {"marker": "o", "ms": 8, "color": GOOD, "mec": "white", "ls": ""},
-    "short": {"marker": "X", "ms": 9, "color": ALERT, "mec": "white", "ls": ""},
-    "before": {"color": FORMER, "lw": 7},
-    "after": {"color": SHORTEST, "lw": 2.2},
-    "raised": {"color": RAISED, "lw": 4.5},
-    "worst": {"color": ALERT, "lw": 2.6},
+    "root": _MARK | {"marker": "s", "ms": 9},
+    "target": _MARK | {"marker": "o", "ms": 8},
+    "short": _MARK | {"marker": "v", "ms": 9},
+    "cut": _MARK | {"marker": "X", "ms": 10},
+    "route": {"lw": 2},
+    "less": {"lw": 4.5},
+    "more": {"lw": 2.4},
+    "worst": {"lw": 2.6},
+    "raised": {"lw": 4.5},
+    "fortified": {"lw": 4.5},
+    **{f"grade{at}": {"lw": 1.6 + 0.8 * at} for at in range(len(GRADE_COLOURS))},
 }
-
-
-class Drawing:
-    def __init__(self, scene: Scene, xy: FloatRows) -> None:
-        graph, weight = scene.graph, scene.targets.weight
-        self.scene, self.xy = scene, xy
-        self.tail, self.head, self.root = ends_of(graph)
-        self.start, self.end = xy[self.tail], xy[self.head]
-        self.middle, self.length = (self.start + self.end) / 2, np.hypot(*(self.end - self.start).T)
-        self.raised = np.flatnonzero(scene.weights > graph.w)
-        self.short = scene.short(scene.after)
-        sent = np.maximum(weight / (weight.max() or 1), 1e-6)  # a weight of 0 has a route too
-        self.before, self.after = (traffic(graph, x, sent) for x in (graph.w, scene.weights))
-        self.reroutes = bool(((self.before > 0) != (self.after > 0)).any())
-        if len(weight) > MOST_MARKED:
-            self.before[self.after > 0] = 0.0
-        self.busy = np.union1d(np.flatnonzero(self.before + self.after), self.raised)
-
-    def ends(self, edges: Ints) -> FloatRows:
-        return np.vstack([self.start[edges], self.end[edges]])
-
-    def view(self) -> FloatRows:
-        """The points to show: all, but of a large network those on the routes."""
-        placed, busy = self.xy[is_known(self.xy)], self.ends(self.busy)
-        on_route = np.append(self.tail[self.busy], self.head[self.busy])
-        if len(on_route) < MOST_SHOWN_WHOLE:  # short routes need some surroundings
-            busy = self.ends(
-                np.flatnonzero(np.isin(self.tail, on_route) | np.isin(self.head, on_route))
-            )
-        return busy if len(placed) > MOST_SHOWN_WHOLE and np.ptp(busy, axis=0).any() else placed
-
-    def crowd(self, inch: float) -> Ints:
-        """The largest group of raised edges that blur at this scale, and fit in a small square."""
-        tiny: Ints = self.raised[self.length[self.raised] < 0.14 * inch]
-        if len(self.raised) > MOST_NAMED or len(tiny) < 2:
-            return tiny[:0]
-        apart = np.abs(self.middle[tiny, None] - self.middle[self.raised]).max(axis=2)
-        near = apart + self.length[self.raised] / 2 < 0.4 * inch
-        blur = near @ np.clip(1.5 - self.length[self.raised] / (0.14 * inch), 0, 1)
-        group: Ints = self.raised[near[blur.argmax()]]
-        return group if blur.max() >= 2 and np.ptp(self.ends(group), axis=0).any() else group[:0]
-
-
-CLOSE_UP = 0.34  # its share of the map's shorter side
-CORNERS = np.array([(0, 1), (1, 1), (1, 0)])  # that it may take. The scale bar has the fourth
+_ARROW = Path([(1, 0), (-0.8, 0.75), (-0.4, 0), (-0.8, -0.75), (1, 0)], closed=True)
 
 
 def draw_map(axes: Axes, scene: Scene) -> Callable[[], None]:
-    """Returns the rest of the work, which must wait until the panels have their sizes."""
-    positions = Positions.of(scene.graph)
-    drawing = Drawing(scene, positions.xy)
+    """Draw the frame and the key. The call that is returned draws the rest, once sizes are set."""
+    positions, edges = Positions.of(scene.graph), count(len(scene.graph), "edge")
     kind = "network" if isinstance(scene.graph, Network) else "tree"
-    state = "and the plan" if scene.has_plan else "as it is"
-    axes.set_title(f"Map of the {kind} {state} ({count(len(scene.graph), 'edge')})")
+    state = (
+        "by damage" if scene.result.ranking else "and the plan" if scene.has_plan else "as it is"
+    )
+    axes.set_title(f"Map of the {kind} {state} ({edges})")
     axes.set(xticks=[], yticks=[])
     axes.spines[:].set(visible=True, color=PLAIN, lw=0.6)
     axes.set_xlabel(positions.caption, loc="left", size=8.5, color=SOFT)
-    legend_below(axes, _key(drawing), columns=3, drop=0.3)
-    return partial(_fill, axes, drawing, positions.in_km)
+    key = [(Line2D([], [], color=COLOURS[x], **LOOKS[x]), y) for x, y in map_key(scene).items()]
+    legend_below(axes, key, columns=3, drop=0.3)
+    return partial(_fill, axes, scene, positions)
 
 
-def _key(drawing: Drawing) -> list[tuple[Artist, str]]:
-    scene, noun = drawing.scene, drawing.scene.noun
-    raised, short = len(drawing.raised), int(drawing.short.sum())
-    marked = len(scene.targets) <= MOST_MARKED
-    by_weight = ", sized by weight" if np.ptp(scene.targets.weight) else ""
-    labelled = " (#number, +rise)" if isinstance(scene.graph, Network) else " (+rise)"
-    texts = {
-        "root": f"root: {shorten(scene.graph.root, 20)}",
-        "target": marked and count(len(scene.targets), *noun) + by_weight,
-        "short": short and f"{short:,} nearer than M",
-        "before": drawing.reroutes and ("routes before" if marked else "on a route only before"),
-        "after": ("routes after" if drawing.reroutes else "routes")
-        + f", to {count(len(scene.targets), *noun)}" * (not marked),
-        "raised": raised and count(raised, "raised edge") + labelled * (raised <= MOST_NAMED),
-        "worst": short and "path to the worst of them",
-    }
-    return [(Line2D([], [], **LOOKS[key]), text) for key, text in texts.items() if text]
-
-
-def _fill(axes: Axes, drawing: Drawing, in_km: bool) -> None:
-    size = np.array(axes.bbox.size) / axes.figure.dpi
-    low, high = _frame(drawing.view(), size, 0.06)
-    crowd, inset = drawing.crowd((high - low)[0] / size[0]), None
-    named = drawing.raised if len(drawing.raised) <= MOST_NAMED else crowd
-    if len(crowd):  # raised edges that are too close to tell apart
-        low, high, place = _make_room(drawing, crowd, low, high)
+def _fill(axes: Axes, scene: Scene, positions: Positions) -> None:
+    """Frame the routes, and give a close-up to labelled assets that are too close to tell apart."""
+    size, tags = np.array(axes.bbox.size) / axes.figure.dpi, asset_tags(scene, positions)
+    routed = np.flatnonzero(scene.traffic_before.used | scene.traffic_after.used)
+    busy = np.unique(np.concatenate([routed, scene.raised, scene.fortified]))
+    low, high = _frame(_view(scene, positions, busy), size, 0.06)
+    inset, crowd = None, _crowd(positions, tags, (high - low)[0] / size[0])
+    if len(crowd):
+        low, high, place = _make_room(positions, busy, crowd, low, high)
         inset = axes.inset_axes(place, zorder=20, in_layout=False, xticks=[], yticks=[])
         inset.spines[:].set(visible=True, color=LIMIT, lw=0.8)
         inset.set_position(
             Bbox.from_bounds(*place).transformed(axes.transAxes - axes.figure.transSubfigure)
         )
-        _show(inset, *_frame(drawing.ends(crowd), np.ones(2), 0.2))
-        _draw(Labels(inset), drawing, named)
+        _show(inset, *_frame(positions.strokes(crowd), np.ones(2), 0.3))
+        close = [tag for tag in tags if tag.edge in crowd]
+        crowd = np.setdiff1d(crowd, _Painter(inset, scene, positions).paint(close))
     _show(axes, low, high)
-    labels = Labels(axes)
+    painter = _Painter(axes, scene, positions)
     if inset:
         axes.indicate_inset_zoom(inset, edgecolor=LIMIT, alpha=0.6, lw=0.6, zorder=3)
-        labels.keep_off(inset)
-    if in_km:
+        painter.lettering.keep_off(inset)
+    if positions.on_earth:
         _scale_bar(axes, low, high)
-    _draw(labels, drawing, np.setdiff1d(named, crowd))
+    painter.paint([tag for tag in tags if tag.edge not in crowd])
 
 
-def _draw(labels: Labels, drawing: Drawing, named: Ints) -> None:
-    scale = Scale.of(labels.axes, drawing)
-    draw_lines(labels.axes, drawing, scale, named)
-    draw_marks(labels, drawing, scale, named)
+def _view(scene: Scene, positions: Positions, busy: Ints) -> FloatRows:
+    """The points to show: all of a small graph, and of a large one those on the routes."""
+    tail, head = scene.graph.tail, scene.graph.head
+    on_route = np.append(tail[busy], head[busy])
+    if len(on_route) < MOST_SHOWN_WHOLE:  # short routes need some surroundings
+        busy = np.flatnonzero(np.isin(tail, on_route) | np.isin(head, on_route))
+    points = positions.strokes(busy)
+    points = points[is_known(points)]
+    large = is_known(positions.xy).sum() > MOST_SHOWN_WHOLE
+    if large and len(points) and np.ptp(points, axis=0).any():
+        return points
+    return np.vstack([positions.xy, positions.points])
 
 
-def _frame(xy: Floats, size: Floats, margin: float) -> tuple[Floats, Floats]:
+def _crowd(positions: Positions, tags: list[Tag], inch: float) -> Ints:
+    """The largest group of labelled edges that blur at this scale, and fit in a small square."""
+    edges = np.array([tag.edge for tag in tags], np.int64)
+    length, middle = positions.length[edges] / inch, positions.middle[edges] / inch
+    if (length < TINY).sum() < 2:
+        return edges[:0]
+    near = np.abs(middle[length < TINY, None] - middle).max(axis=2) + length / 2 < CROWD
+    blur = near @ np.clip(1.5 - length / TINY, 0, 1)
+    group: Ints = edges[near[blur.argmax()]]
+    return group if blur.max() >= 2 and positions.length[group].any() else edges[:0]
+
+
+def _frame(xy: FloatRows, size: Floats, margin: float) -> tuple[Floats, Floats]:
     """The corners of a view of these points, at one scale both ways."""
-    low, high = xy.min(axis=0), xy.max(axis=0)
+    low, high = np.nanmin(xy, axis=0), np.nanmax(xy, axis=0)
     half = (((high - low) / size).max() or 1.0) * size * (0.5 + margin)
     return (low + high) / 2 - half, (low + high) / 2 + half
 
@@ -166,15 +137,15 @@ def _show(axes: Axes, low: Floats, high: Floats) -> None:
 
 
 def _make_room(
-    drawing: Drawing, crowd: Ints, low: Floats, high: Floats
+    positions: Positions, busy: Ints, crowd: Ints, low: Floats, high: Floats
 ) -> tuple[Floats, Floats, tuple[float, float, float, float]]:
     """Widen the view until a corner is free of routes. Returns it, and the inset's place in it."""
-    span, busy = high - low, np.vstack([drawing.ends(drawing.busy), drawing.middle[drawing.busy]])
-    share, centre = CLOSE_UP * span.min() / span, (drawing.middle[crowd].mean(axis=0) - low) / span
+    span, points = high - low, np.vstack([positions.strokes(busy), positions.middle[busy]])
+    share, centre = CLOSE_UP * span.min() / span, (positions.middle[crowd].mean(0) - low) / span
     corners = sorted(CORNERS, key=lambda corner: np.abs(corner - centre).sum())
     for growth, corner in product(np.arange(0, 1, 0.05), corners):
         start, place = low - growth * span * (1 - corner), corner * (0.98 - share) + 0.01
-        at = (busy - start) / (span * (1 + growth))
+        at = (points - start) / (span * (1 + growth))
         if not (np.abs(at - place - share / 2) < share / 2 + 0.02).all(axis=1).any():
             break
     return start, start + span * (1 + growth), (*place, *share)
@@ -191,117 +162,138 @@ def _scale_bar(axes: Axes, low: Floats, high: Floats) -> None:
     )
 
 
-MOST_ARROWS = 300
-_ARROW = Path([(1, 0), (-0.8, 0.75), (-0.4, 0), (-0.8, -0.75), (1, 0)], closed=True)
+class _Painter:
+    """Draws the layers on one pair of axes, whose size and limits must be final."""
 
+    def __init__(self, axes: Axes, scene: Scene, positions: Positions) -> None:
+        self.axes, self.scene, self.positions = axes, scene, positions
+        self.key, self.lettering = map_key(scene), Lettering(axes)
+        (low, high), starts = axes.viewLim.get_points(), positions.start[:-1]
+        least, most = (each.reduceat(positions.points, starts) for each in (np.fmin, np.fmax))
+        self.seen = ((most >= low) & (least <= high)).all(axis=1)
+        # Each edge's length on paper, in points. Lines and marks shrink where edges are short.
+        self.size = positions.length * (72 * axes.bbox.width / axes.figure.dpi) / (high - low)[0]
+        typical = np.median(self.size[self.seen]) if self.seen.any() else 0.0
+        self.scale = float(np.clip(typical / 40, 0.1, 1))
 
-class Scale(NamedTuple):
-    """How the edges appear in one pair of axes."""
+    def paint(self, tags: list[Tag]) -> list[int]:
+        """Returns the edges whose labels found no room."""
+        self._traffic()
+        self._assets(tags)
+        if isinstance(self.scene.graph, Network):
+            self._arrows(self.scene.graph)
+        return self._nodes(tags)
 
-    seen: Mask
-    points: Floats  # the length of each
-    room: float  # from near 0 where they crowd to 1. Lines and marks shrink with it
+    def _lines(self, edges: Ints, colour: str, width: float, order: float) -> None:
+        edges = edges[self.seen[edges]]
+        look: dict[str, Any] = {
+            "solid_capstyle": "round",
+            "rasterized": len(edges) > MOST_VECTOR_EDGES,
+        }
+        self.axes.plot(*self.positions.strokes(edges).T, c=colour, lw=width, zorder=order, **look)
 
-    @classmethod
-    def of(cls, axes: Axes, drawing: Drawing) -> "Scale":
-        (low, high), ends = axes.viewLim.get_points(), (drawing.start, drawing.end)
-        seen = ((np.maximum(*ends) >= low) & (np.minimum(*ends) <= high)).all(axis=1)
-        points = drawing.length * (72 * axes.bbox.width / axes.figure.dpi) / (high - low)[0]
-        return cls(seen, points, float(np.clip(np.median(points[seen]) / 40, 0.1, 1)))
+    def _traffic(self) -> None:
+        """Draw every edge, then the routes and the shifts of traffic, each in four widths."""
+        scene = self.scene
+        self._lines(np.arange(len(self.seen)), COLOURS["edge"], 0.25 + 1.05 * self.scale, 1)
+        old, new = scene.traffic_before, scene.traffic_after
+        moved = np.abs(new.weight - old.weight)
+        for layer, chosen, amount, order in (
+            ("route", new.used, new.weight, 2),
+            ("less", scene.shift < 0, moved, 3),
+            ("more", scene.shift > 0, moved, 4),
+        ):
+            if layer not in self.key:
+                continue
+            thinning = np.clip(max(self.scale, 150 / max((chosen & self.seen).sum(), 1)), 0.3, 1)
+            steps = np.ceil(4 * np.sqrt(amount / (amount.max() or 1))).clip(1, 4)
+            for step in range(1, 5):
+                width = LOOKS[layer]["lw"] * (0.2 + 0.3 * step) * thinning ** (1.25 - step / 4.5)
+                self._lines(np.flatnonzero(chosen & (steps == step)), COLOURS[layer], width, order)
+        if "worst" in self.key:
+            self._lines(scene.shortest_path(), COLOURS["worst"], LOOKS["worst"]["lw"], 5)
 
+    def _assets(self, tags: list[Tag]) -> None:
+        scene, bold = self.scene, 0.9 if tags else 0.4 + 0.6 * self.scale
+        for grade, colour in enumerate(GRADE_COLOURS if scene.result.ranking else ()):
+            width = LOOKS[f"grade{grade}"]["lw"] * (0.6 + 0.4 * self.scale)
+            self._lines(np.flatnonzero(scene.grades == grade), colour, width, 5.1 + grade / 10)
+        for layer, edges in ("fortified", scene.fortified), ("raised", scene.raised):
+            self._lines(edges, "white", (LOOKS[layer]["lw"] + 1.6) * bold, 5.5)
+            self._lines(edges, COLOURS[layer], LOOKS[layer]["lw"] * bold, 6)
+        long = scene.raised[self.size[scene.raised] >= 8] if tags else scene.raised[:0]
+        ends = self.positions.xy[np.append(scene.graph.tail[long], scene.graph.head[long])]
+        self.axes.plot(*ends.T, "ow", ms=2, mew=0, zorder=6)  # dots part one edge from the next
+        for tag in tags:
+            if self.size[tag.edge] < 8:  # a ring shows where an edge is too short to be seen
+                self.axes.plot(*tag.at, "o", ms=13, mfc="none", mec=tag.colour, mew=1.6, zorder=10)
 
-def draw_lines(axes: Axes, drawing: Drawing, scale: Scale, named: Ints) -> None:
-    """Of the raised edges, those `named` get a ring if they are too short to be seen."""
-    seen, points, room = scale
-    routed = int(np.count_nonzero(drawing.after[seen]))
-    bold = float(np.clip(max(room, 400 / max(routed, 1)), 0.25, 0.7 + 0.3 * room))
+    def _arrows(self, graph: Network) -> None:
+        """Point the way along the one-way edges that no edge of their kind runs against."""
+        positions, nodes = self.positions, len(graph.names)
+        raised = self.scene.new_w > graph.w
+        forth, back = graph.tail * nodes + graph.head, graph.head * nodes + graph.tail
+        alone = np.where(raised, ~np.isin(back, forth[raised]), ~np.isin(back, forth))
+        shown = self.seen & graph.one_way & alone & (self.size > 24) & (raised | (self.scale > 0.5))
+        at, steps = positions.partway(0.66)
+        origins = positions.xy[graph.head if graph.towards else graph.tail]
+        for edge in sorted(np.flatnonzero(shown), key=lambda x: not raised[x])[:MOST_ARROWS]:
+            ends = positions.points[positions.start[edge : edge + 2] - (0, 1)]
+            backwards = np.hypot(*(ends - origins[edge]).T).argmin()  # as the input drew its line
+            angle = np.arctan2(steps[edge, 1], steps[edge, 0]) + np.pi * backwards
+            layer = "raised" if raised[edge] else "more" if self.scene.shift[edge] > 0 else "route"
+            marker = Affine2D().rotate(round(angle, 3)).transform_path(_ARROW)
+            size, order = (16, 6.5) if raised[edge] else (9, 4.5)
+            self.axes.plot(*at[edge], c=COLOURS[layer], marker=marker, ms=size, mew=0, zorder=order)
 
-    def lines(edges: Ints, **look: Any) -> None:
-        edges = edges[seen[edges]]
-        x, y = strokes(*([drawing.start[edges, at], drawing.end[edges, at]] for at in (0, 1)))
-        axes.plot(x, y, solid_capstyle="round", rasterized=len(edges) > MOST_VECTOR_EDGES, **look)
+    def _nodes(self, tags: list[Tag]) -> list[int]:
+        """Mark the nodes that matter, and then place the labels, the most important first."""
+        scene, graph, xy = self.scene, self.scene.graph, self.positions.xy
+        seen = np.union1d(graph.tail[self.seen], graph.head[self.seen])
+        short = np.unique(scene.targets.nodes[scene.short(scene.after)])
+        layers = {
+            "root": (graph.sources, np.ones(len(graph.sources)), LIMIT),
+            "cut": (*scene.stranded, ALERT),
+            "short": (short, np.ones(len(short)), ALERT),
+            "target": (*scene.visited, TARGET_TEXT),
+        }
+        look: dict[str, Any]
+        named: list[tuple[int, float, dict[str, Any]]] = []
+        for layer, (nodes, weight, colour) in layers.items():
+            if layer in self.key:
+                shown = np.isin(nodes, seen)
+                sizes = self._marks(layer, nodes[shown], weight[shown])
+                seen = np.setdiff1d(seen, nodes)
+                if len(sizes) <= MOST_NAMED:
+                    look = {"size": 9, "color": colour, "weight": "bold"}
+                    named += [
+                        (x, size / 2, look) for x, size in zip(nodes[shown], sizes, strict=True)
+                    ]
+        if len(np.union1d(graph.tail[self.seen], graph.head[self.seen])) <= MOST_NAMED_NODES:
+            self.axes.plot(*xy[seen].T, "o", ms=4.5, mfc="white", mec=SOFT, zorder=7)
+            named += [(node, 2, {"size": 8, "color": SOFT}) for node in seen]
 
-    lines(np.arange(len(seen)), color=STREET, lw=0.15 + 1.15 * room, zorder=1)
-    routes = [("before", drawing.before, 2)] * drawing.reroutes + [("after", drawing.after, 4)]
-    for key, carried, order in routes:
-        steps = np.ceil(4 * np.sqrt(carried / drawing.after.max())).clip(0, 4)
-        for step in range(1, 5):  # busier routes are wider
-            width = (
-                LOOKS[key]["lw"]
-                * bold
-                * (0.5 + 0.25 * step * (2 - min(1, 1.5 * bold)) ** (step - 1))
-            )
-            lines(np.flatnonzero(steps == step), **LOOKS[key] | {"lw": width}, zorder=order)
-    if drawing.short.any():
-        lines(drawing.scene.shortest_path(), **LOOKS["worst"], zorder=5)
-    raised, few = drawing.raised, len(drawing.raised) <= MOST_NAMED
-    width = LOOKS["raised"]["lw"] * max(bold, 0.9 if few else 0.45)
-    lines(raised, color="white", lw=width + 1.6 * bold, zorder=5.5)
-    lines(raised, color=RAISED, lw=width, zorder=6, gid="raised")
-    if few:  # dots part one raised edge from the next
-        axes.plot(*drawing.ends(raised[points[raised] >= 8]).T, "ow", ms=2, mew=0, zorder=6)
-    rings = drawing.middle[named[points[named] < 8]]
-    axes.plot(*rings.T, "o", ms=13, mfc="none", mec=RAISED, mew=1.6, zorder=6)
-    if isinstance(graph := drawing.scene.graph, Network):
-        _arrows(axes, drawing, seen & graph.one_way & (points > 24), room)
+        busy = np.flatnonzero(self.seen & (scene.traffic_after.used | (scene.shift != 0)))
+        self.lettering.avoid(self.positions.strokes(busy))
+        for point, radius in [*((xy[x], 0.7 * r) for x, r, _ in named), *((x.at, 4) for x in tags)]:
+            self.lettering.keep_clear(point, radius)
+        write = partial(self.lettering.add, gap=5, size=9, weight="bold")
+        unplaced = [tag.edge for tag in tags if not write(tag.text, tag.at, color=tag.colour)]
+        names = graph.node_names if named else ()
+        for node, radius, look in named:
+            self.lettering.add(shorten(names[node], 18), xy[node], radius, **look)
+        return unplaced
 
-
-def _arrows(axes: Axes, drawing: Drawing, roomy: Mask, room: float) -> None:
-    """On one-way edges that are raised and, with room, those that no edge runs against."""
-    nodes, raised = len(drawing.xy), np.isin(np.arange(len(roomy)), drawing.raised)
-    alone = ~np.isin(drawing.head * nodes + drawing.tail, drawing.tail * nodes + drawing.head)
-    edges = np.flatnonzero(roomy & (raised | (alone & (room > 0.5))))
-    for edge in edges if len(edges) <= MOST_ARROWS else edges[raised[edges]][:MOST_ARROWS]:
-        looks = (RAISED, 16, 6.5), (SHORTEST, 11, 4), (STREET, 8, 1)
-        colour, size, order = looks[0 if raised[edge] else 1 if drawing.after[edge] else 2]
-        step = drawing.end[edge] - drawing.start[edge]
-        marker = Affine2D().rotate(round(np.arctan2(step[1], step[0]), 3)).transform_path(_ARROW)
-        (x, y), ms = drawing.start[edge] + 0.66 * step, size * (0.7 + 0.3 * room)
-        axes.plot(x, y, color=colour, marker=marker, ms=ms, mew=0, zorder=order)
-
-
-MOST_NAMED_NODES = 45
-TARGET_TEXT, RAISED_TEXT = "#00704f", "#b03d00"
-
-
-def draw_marks(labels: Labels, drawing: Drawing, scale: Scale, named: Ints) -> None:
-    """Of the raised edges, only those `named` get a label."""
-    axes, scene, graph, xy = labels.axes, drawing.scene, drawing.scene.graph, drawing.xy
-    nodes = np.union1d(drawing.tail[scale.seen], drawing.head[scale.seen])
-    targets, weight = scene.targets.nodes, scene.targets.weight
-    seen = np.isin(targets, nodes)
-    few, flat = seen.sum() <= MOST_NAMED, bool(seen.sum() > MOST_VECTOR_EDGES)
-    largest = 13 if few else np.clip(110 / np.sqrt(seen.sum()), 3, 11)
-    share = np.sqrt(weight / weight.max()) if np.ptp(weight) else np.full(len(weight), 0.5)
-    size = largest * (0.45 + 0.55 * share)
-    size[drawing.short] = np.maximum(1.3 * size[drawing.short], 4)
-    plain = seen & ~drawing.short & (len(targets) <= MOST_MARKED)
-    for key, shown in ("target", plain), ("short", seen & drawing.short):
-        x, y = xy[targets[shown]].T
-        marks = axes.scatter(
-            x, y, size[shown] ** 2, LOOKS[key]["color"], marker=LOOKS[key]["marker"]
-        )
-        marks.set(ec="white", lw=largest / 13 * (largest > 4), rasterized=flat)
-        marks.set_zorder(8 if few or key == "short" else 5)
-    (root,) = axes.plot(*xy[drawing.root], **LOOKS["root"], zorder=9)
-    root.set_markersize(8 + 3 * scale.room)
-    others = np.setdiff1d(nodes, np.append(targets, drawing.root))
-    others = others[: len(others) * (len(nodes) <= MOST_NAMED_NODES)]
-    axes.plot(*xy[others].T, "o", ms=4.5, mfc="white", mec=SOFT, zorder=7)
-
-    listed, busy = np.flatnonzero(seen & few), drawing.busy[scale.seen[drawing.busy]]
-    labels.avoid(drawing.start[busy], drawing.end[busy])
-    labels.keep_clear(xy[targets[listed]], 0.35 * size[listed])
-    labels.keep_clear(xy[others], 1.5)
-    labels.keep_clear(np.vstack([xy[drawing.root], drawing.middle[named]]), 4)
-    labels.add(shorten(graph.root, 18), xy[drawing.root], 6, 9, color=LIMIT, weight="bold")
-    for at in listed:
-        name, colour = graph.names[targets[at]], ALERT if drawing.short[at] else TARGET_TEXT
-        labels.add(shorten(name, 18), xy[targets[at]], size[at] / 2, 9, color=colour, weight="bold")
-    for edge in named:
-        text = f"+{scene.weights[edge] - graph.w[edge]:.3g}"
-        if isinstance(graph, Network):  # where room is short, the number alone finds it in the plan
-            text = f"#{graph.position[edge]}" + f" {text}" * bool(scale.points[edge] > 36)
-        labels.add(text, drawing.middle[edge], 5, 8.5, color=RAISED_TEXT)
-    for node in others:
-        labels.add(shorten(graph.names[node], 14), xy[node], 2, 8, color=SOFT)
+    def _marks(self, layer: str, nodes: Ints, weight: Floats) -> Floats:
+        """Draw a layer of nodes, sized by weight, and return their sizes."""
+        if not len(nodes):
+            return weight
+        few, plain = len(nodes) <= MOST_NAMED, layer == "target"
+        largest = 13 if few else np.clip((70 if plain else 130) / np.sqrt(len(nodes)), 3.5, 11)
+        share = np.sqrt(weight / weight.max()) if np.ptp(weight) else np.full(len(weight), 0.5)
+        sizes: Floats = largest * (0.45 + 0.55 * share) * (1.25 if layer == "cut" else 1)
+        x, y = self.positions.xy[nodes].T
+        marks = self.axes.scatter(x, y, sizes**2, COLOURS[layer], marker=LOOKS[layer]["marker"])
+        marks.set(ec="white", lw=largest / 16, rasterized=len(nodes) > MOST_VECTOR_EDGES)
+        marks.set_zorder(9 if not plain else 8 if few else 2.5)
+        return sizes

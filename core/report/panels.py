@@ -1,6 +1,7 @@
-"""The charts beside a map: the tree, the targets, the search for a cost and the frontier."""
+"""The charts beside a map. Each `draw_` function fills one pair of axes."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -10,25 +11,23 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, NullLocator, SymmetricalLogLocator
 
 from mcdit.core.model.arrays import Floats, Ints
-from mcdit.core.model.result import Result
+from mcdit.core.model.building.build import build_tree
+from mcdit.core.model.gains import traffic
+from mcdit.core.model.network import Network
+from mcdit.core.model.plan import distances, routes, targets_of
+from mcdit.core.model.result import Result, Standing, relative_gap
 from mcdit.core.model.tolerance import threshold
 from mcdit.core.model.tree import Tree
-from mcdit.core.report.canvas import (
-    FAINT,
-    GOOD,
-    LIMIT,
-    MOST_VECTOR_EDGES,
-    PLAIN,
-    RAISED,
-    SHORTEST,
-    legend_below,
-    say_instead,
-    strokes,
-)
+from mcdit.core.report.account import SRD, STRD
+from mcdit.core.report.canvas import MOST_VECTOR_EDGES, legend_below, say_instead, strokes
+from mcdit.core.report.layers import ALERT, FAINT, GOOD, LIMIT, PLAIN, RAISED, SHORTEST
 from mcdit.core.report.placement import rows
-from mcdit.core.report.scene import Scene
-from mcdit.core.report.wording import SRD, STRD, count, number, shorten
+from mcdit.core.report.scene import Scene, asset_labels
+from mcdit.core.report.wording import amount, count, number, percent, shorten
+from mcdit.core.solvers.problems import PROBLEMS
 from mcdit.core.solvers.protocol import Outcome, Subproblem
+
+# The tree.
 
 MOST_NAMED_LEAVES = 30
 CHARACTERS_ACROSS = 85  # about how many characters of a label span the axes
@@ -36,14 +35,23 @@ CHARACTERS_ACROSS = 85  # about how many characters of a label span the axes
 
 def draw_tree(axes: Axes, scene: Scene) -> None:
     """Draw each node at its distance from the root. A network is cut down to its routes."""
-    subject = "tree" if isinstance(scene.graph, Tree) else "routes"
-    scene = scene.routes()
-    tree, min_strd, noun = scene.graph, scene.result.parameters.min_strd, scene.noun
-    assert isinstance(tree, Tree)
-    leaves, targets, path = tree.leaves(), scene.targets.nodes, scene.shortest_path()
-    y, size = rows(tree, scene.after)
-    x = np.append(scene.after, 0.0)
-    start, rise = x[tree.parent], scene.weights - tree.w
+    if len(scene.graph.sources) != 1:
+        say_instead(axes, "A tree of routes needs a single root.")
+        return
+    subject, min_strd = (
+        "tree" if isinstance(scene.graph, Tree) else "routes",
+        scene.result.parameters.min_strd,
+    )
+    (tree, weights), noun = _route_tree(scene), scene.noun
+    closed = np.isinf(weights)
+    weights = np.where(closed, tree.w, weights)
+    leaves, targets = tree.leaves(), targets_of(tree).nodes
+    path = np.flatnonzero(
+        traffic(tree, weights, 1.0 * (np.arange(len(targets)) == scene.nearest()))
+    )
+    x = np.append(distances(tree, weights), 0.0)
+    y, size = rows(tree, x)
+    start, rise = x[tree.parent], weights - tree.w
     named = len(leaves) <= MOST_NAMED_LEAVES
 
     # Twigs thin out as the rows close up, while trunks stay visible.
@@ -67,8 +75,15 @@ def draw_tree(axes: Axes, scene: Scene) -> None:
     if raised := np.count_nonzero(rise):
         key = Line2D([], [], color=RAISED, lw=4, solid_capstyle="butt")
         entries.append((key, f"length added to {count(int(raised), 'edge')}"))
-    end = f"{number(x[path[-1]])}, to {noun[0]} {shorten(tree.names[path[-1]], 16)}"
-    nearest = f"{'shortest' if x[path[-1]] == x[targets].min() else 'too short a'} path: {end}"
+    if closed.any():
+        shut = strokes([start[closed], x[:-1][closed]], [y[:-1][closed]] * 2)
+        (line,) = axes.plot(*shut, color=RAISED, lw=3, ls=(0, (1, 0.6)), zorder=4.5)
+        entries.append((line, f"{count(int(closed.sum()), 'edge')} closed"))
+    end = (
+        f"{amount(scene.after[scene.nearest()])}, to {noun[0]} {shorten(tree.names[path[-1]], 16)}"
+    )
+    is_shortest = scene.after[scene.nearest()] == scene.after.min()
+    nearest = f"{'shortest' if is_shortest else 'too short a'} path: {end}"
     entries.append((Line2D([], [], color=SHORTEST, lw=2.2, marker="o"), nearest))
     if tree.targets is not None:
         ms = 7 if named else 3
@@ -82,16 +97,19 @@ def draw_tree(axes: Axes, scene: Scene) -> None:
         line = axes.axvline(min_strd, color=LIMIT, ls="--", lw=1, zorder=5)
         rule = f": no {noun[0]} may be nearer" * bool((scene.least >= min_strd).all())
         entries.append((line, f"M = {number(min_strd)}{rule}"))
-    if len(short := targets[scene.short(scene.after)]):
-        ms = 8 if named else 4
-        (marks,) = axes.plot(x[short], y[short], "x", color=RAISED, ms=ms, zorder=7)
-        marks.set_rasterized(flat)
-        entries.append((marks, f"{count(len(short), *noun)} nearer than M"))
+    for chosen, marker, words in (
+        (scene.short(scene.after), "v", "nearer than M"),
+        (scene.cut, "X", "cut off"),
+    ):
+        if len(at := targets[chosen]):
+            (marks,) = axes.plot(x[at], y[at], marker, color=ALERT, ms=8 if named else 4, zorder=7)
+            marks.set_rasterized(flat)
+            entries.append((marks, f"{count(len(at), *noun)} {words}"))
     legend_below(axes, entries)
 
     span = max(float(x.max()), min_strd) or 1.0
     if named:
-        _label(axes, tree, scene, x, y, span)
+        _label(axes, tree, weights, x, y, span)
     margin = max(0.6, len(leaves) * 0.025)
     axes.set(xlim=(-0.02 * span, 1.04 * span), ylim=(len(leaves) - 1 + margin, -margin), yticks=[])
     axes.spines["left"].set_visible(False)
@@ -102,15 +120,38 @@ def draw_tree(axes: Axes, scene: Scene) -> None:
     axes.set_title(f"The {subject} {state} ({count(len(tree), 'edge')})")
 
 
+def _route_tree(scene: Scene) -> tuple[Tree, Floats]:
+    """A tree, or a network's routes to its targets as one; and its edges' weights under the plan.
+
+    A target that is cut off keeps a route, over as few closed edges as can be.
+    """
+    if not isinstance(network := scene.graph, Network):
+        return network, scene.new_w
+    passable = np.minimum(scene.weights, 1 + scene.weights[np.isfinite(scene.weights)].sum())
+    [(_, _, via)] = routes(network, passable)
+    used = traffic(network, passable, np.ones(len(scene.targets))) > 0
+    nodes = np.flatnonzero((via >= 0) & used[via])
+    above = (network.tail + network.head)[via[nodes]] - nodes
+    parents, children = ([network.names[node] for node in x.tolist()] for x in (above, nodes))
+    tree = build_tree(parents, children, network.w[via[nodes]], network.u[via[nodes]])
+    numbers = {name: node for node, name in enumerate(network.names)}
+    nodes, place = np.array([numbers[name] for name in tree.names]), np.zeros_like(via)
+    place[nodes] = np.arange(len(nodes))
+    edges, weights = via[nodes], scene.weights.reshape(len(network), -1)
+    backwards = (network.head[edges] != nodes) * (weights.shape[1] - 1)
+    targets = replace(scene.targets, nodes=place[scene.targets.nodes])
+    return replace(tree, targets=targets), weights[edges, backwards]
+
+
 def _elbows(parent: Ints, x: Floats, y: Floats, edges: Ints) -> tuple[Floats, Floats]:
     above = parent[edges]
     return strokes([x[above], x[above], x[edges]], [y[above], y[edges], y[edges]])
 
 
-def _label(axes: Axes, tree: Tree, scene: Scene, x: Floats, y: Floats, span: float) -> None:
+def _label(axes: Axes, tree: Tree, weights: Floats, x: Floats, y: Floats, span: float) -> None:
     """Name every leaf. Name the nodes that count, and give new weights, where there is room."""
     leaves = tree.leaves()
-    room = scene.weights / span * CHARACTERS_ACROSS
+    room = weights / span * CHARACTERS_ACROSS
     size = 9 if len(leaves) <= 16 else 7.5
 
     def write(text: str, at: tuple[float, float], shift: tuple[int, int], **look: Any) -> None:
@@ -120,7 +161,7 @@ def _label(axes: Axes, tree: Tree, scene: Scene, x: Floats, y: Floats, span: flo
         label.set_in_layout(shift[0] > 0 and at[0] / span + 3 * len(text) / CHARACTERS_ACROSS > 1)
 
     shown = np.union1d(leaves, np.flatnonzero(room >= 2))
-    counted = np.isin(np.arange(len(tree)), scene.targets.nodes) | (tree.targets is None)
+    counted = np.isin(np.arange(len(tree)), targets_of(tree).nodes) | (tree.targets is None)
     axes.plot(x[shown], y[shown], "o", color=LIMIT, ms=3.5, zorder=5)
     for edge in shown.tolist():
         name, end = shorten(tree.names[edge], 18), (x[edge], y[edge])
@@ -128,68 +169,110 @@ def _label(axes: Axes, tree: Tree, scene: Scene, x: Floats, y: Floats, span: flo
             write(name, end, (7, 0), va="center")
         elif counted[edge] and len(name) + 1 <= room[edge] and len(leaves) <= 20:
             write(name, end, (-4, -5), ha="right", va="top")
-        change = f"{tree.w[edge]:.4g} → {scene.weights[edge]:.4g}"
-        if scene.weights[edge] > tree.w[edge] and len(change) <= room[edge] + 1:
-            middle = (x[edge] - scene.weights[edge] / 2, y[edge])
+        change = f"{tree.w[edge]:.4g} → {weights[edge]:.4g}"
+        if weights[edge] > tree.w[edge] and len(change) <= room[edge] + 1:
+            middle = (x[edge] - weights[edge] / 2, y[edge])
             write(change, middle, (0, 4), ha="center", va="bottom", color=RAISED)
 
+
+# The targets, and a ranking.
 
 MOST_NAMED = 18
 MOST_STEPS = 1500
 
 
 def draw_leaves(axes: Axes, scene: Scene) -> None:
-    """Draw the distances before and after. With no plan, every edge counts as raised."""
+    """Draw the distances before and after. With no plan, every asset counts as raised.
+
+    Of many targets it names those that lose most. If there are least distances to meet, or the
+    targets are just a tree's leaves, it shows how all of them are spread instead.
+    """
     targets, min_strd, plural = scene.targets, scene.result.parameters.min_strd, scene.noun[1]
-    both = scene.before, scene.after if scene.has_plan else scene.utmost()
-    before, after = (distance[targets.nodes] for distance in both)
-    weighted, own = bool((targets.weight != 1).any()), np.flatnonzero(targets.own_min > 0)
-    if named := len(targets) <= MOST_NAMED:
-        names = [shorten(scene.graph.names[node], 18) for node in targets.nodes]
-        if weighted:
-            names = [f"{name} (× {x:.4g})" for name, x in zip(names, targets.weight, strict=True)]
-        marks = _pairs(axes, before, after, names)
+    before, after = scene.before, scene.after if scene.has_plan else scene.utmost()
+    weight = targets.weight if targets.weight.any() else np.ones(len(targets))
+    title = f"{plural.capitalize()} before and after"
+    order = np.argsort(weight * (before - after), kind="stable")[:MOST_NAMED]
+    if len(targets) <= MOST_NAMED:
+        marks, further = _pairs(axes, scene, after, order)
+    elif scene.result.upgrades and scene.graph.targets and not scene.least.any():
+        marks, further = _pairs(axes, scene, after, order[: max(1, (after > before).sum())])
+        title = f"The {plural} that lose most"
     else:
-        weight = targets.weight if targets.weight.any() else np.ones(len(targets))
-        marks = _curves(axes, before, after, weight)
-        counted = "Weight of targets" if weighted and targets.weight.any() else plural.capitalize()
+        marks, further = _curves(axes, before, after, weight), []
+        counted = "Weight of " + plural if (weight != 1).any() else plural.capitalize()
         axes.set_ylabel(f"{counted} within that distance")
         if weight[before < min_strd].any() and min_strd < 0.15 * after.max():
             _close_up(axes, before, after, weight, min_strd)
 
     def summary(label: str, distance: Floats) -> str:
         short = f", {scene.short(distance).sum():,} below M" if scene.least.any() else ""
-        total = number((targets.weight * distance[targets.nodes]).sum())
-        return f"{label}: {'weighted ' * weighted}sum {total}{short}"
+        mean = amount(float(np.average(distance, weights=weight)), 4, scene.result.unit)
+        return label + f" (mean of all: {mean}{short})" * (
+            distance is before or not scene.cut.any()
+        )
 
-    labels = ("before", "after") if scene.has_plan else ("now", "every edge raised")
-    entries = list(zip(marks, map(summary, labels, both), strict=True))
+    labels = ("before", "after") if scene.has_plan else ("now", "all raised")
+    entries = [*zip(marks, map(summary, labels, (before, after)), strict=True), *further]
     if min_strd:
         line = axes.axvline(min_strd, color=LIMIT, ls="--", lw=1, zorder=1)
         entries.append((line, f"M = {number(min_strd)}"))
-    if named and len(own):
-        row = np.argsort(np.argsort(after, kind="stable"))[own]
-        (ticks,) = axes.plot(targets.own_min[own], row, "|", color=LIMIT, ms=13, mew=1.5)
-        entries.append((ticks, "a target's own M"))
     legend_below(axes, entries, columns=1)
-    axes.set_xlabel("Distance from the root")
-    axes.locator_params("x", nbins=6)
-    axes.set_title(
-        f"{plural.capitalize()} before and after"
-        if scene.has_plan
-        else f"How far the {plural} could go"
-    )
+    axes.set_xlabel("Distance" + (f" ({scene.result.unit})" if scene.result.unit else ""))
+    axes.locator_params("x", nbins=4)
+    axes.set_title(title if scene.has_plan else f"How far the {plural} could go")
 
 
-def _pairs(axes: Axes, before: Floats, after: Floats, names: list[str]) -> list[Artist]:
-    order, rows = np.argsort(after, kind="stable"), np.arange(len(names))
-    axes.hlines(rows, before[order], after[order], color=FAINT, lw=3, zorder=0)
-    axes.set_yticks(rows, [names[at] for at in order])
+def _pairs(
+    axes: Axes, scene: Scene, after: Floats, order: Ints
+) -> tuple[list[Artist], list[tuple[Artist, str]]]:
+    """A row for each of these targets. Returns the two kinds of dot, and more for the legend."""
+    targets, rows, cut = scene.targets, np.arange(len(order)), scene.cut[order]
+    before, after = scene.before[order], np.where(cut, np.nan, after[order])
+    names = [shorten(scene.target_name(at), 20) for at in order]
+    if (targets.weight != 1).any():
+        weights = targets.weight[order].tolist()
+        names = [f"{name} (× {amount(x, 4)})" for name, x in zip(names, weights, strict=True)]
+    axes.hlines(rows, before, after, color=FAINT, lw=3, zorder=0)
+    axes.set_yticks(rows, names)
     axes.set_ylim(len(names) - 0.4, -0.6)
-    return [
-        *axes.plot(before[order], rows, "o", color=PLAIN, mfc="white", mew=1.5, ms=9),
-        *axes.plot(after[order], rows, "o", color=RAISED, ms=5.5),
+    dots: list[Artist] = [
+        *axes.plot(before, rows, "o", color=PLAIN, mfc="white", mew=1.5, ms=9),
+        *axes.plot(after, rows, "o", color=RAISED, ms=5.5),
     ]
+    further: list[tuple[Artist, str]] = []
+    if cut.any():  # at the right edge, since the penalty may dwarf every distance
+        edge: dict[str, Any] = {"transform": axes.get_yaxis_transform(), "clip_on": False}
+        (crosses,) = axes.plot(np.ones(cut.sum()), rows[cut], "X", color=ALERT, ms=8, **edge)
+        further.append((crosses, "cut off"))
+        axes.margins(x=0.12)
+    if (own := targets.own_min[order] > 0).any():
+        (ticks,) = axes.plot(targets.own_min[order][own], rows[own], "|", c=LIMIT, ms=13, mew=1.5)
+        further.append((ticks, "a target's own M"))
+    return dots, further
+
+
+def draw_ranking(axes: Axes, scene: Scene) -> None:
+    """Draw a bar for each of the worst assets, with detours apart from what is cut off."""
+    axes.set_title("The worst assets")
+    result, worst = scene.result, scene.result.ranking[:MOST_NAMED]
+    if not worst or not worst[0].increase:
+        say_instead(axes, "No asset does harm alone." if worst else "This is not a ranking.")
+        return
+    labels = asset_labels(scene.graph, (each.asset for each in worst))
+    scale = 100 / result.srd_before if result.srd_before else 1.0
+    total, lost = (
+        scale * np.array([(x.increase, x.cut_off * (result.penalty or 0)) for x in worst]).T
+    )
+    rows, detours = np.arange(len(worst)), np.maximum(total - lost, 0)
+    entries = [(axes.barh(rows, detours, color=SHORTEST)[0], "by detours")]
+    if lost.any():
+        bars = axes.barh(rows, lost, left=detours, color=ALERT)
+        entries.append((bars[0], "by the penalty for what is cut off"))
+    axes.set_yticks(rows, [f"{at}. {shorten(x, 26)}" for at, x in enumerate(labels.values(), 1)])
+    axes.set_ylim(len(worst) - 0.4, -0.6)
+    axes.locator_params("x", nbins=4)
+    axes.set_xlabel("Added to the mean distance (%)" if result.srd_before else "Added to the SRD")
+    legend_below(axes, entries, columns=1)
 
 
 def _curves(axes: Axes, before: Floats, after: Floats, weight: Floats) -> list[Artist]:
@@ -221,6 +304,8 @@ def _close_up(axes: Axes, before: Floats, after: Floats, weight: Floats, min_str
     inset.set_title("Close to M", size=8.5, weight="normal", pad=3)
 
 
+# The search for the least cost.
+
 MOST_LABELLED = 8
 CLOSE = 1e-4  # the search's scale is logarithmic, but linear within this share of the cost
 
@@ -239,7 +324,7 @@ class Probe(NamedTuple):
 def probes(scene: Scene, outcomes: Mapping[Subproblem, Outcome]) -> list[Probe]:
     """List the values of K in the order tried. One may have taken several subproblems."""
     min_srd = scene.result.parameters.min_srd
-    if min_srd is None:
+    if min_srd is None or PROBLEMS[scene.result.problem].figure != "cost":
         return []
     enough_srd = threshold(min_srd, len(scene.graph))
     enough_strd = threshold(float(scene.least.min()), len(scene.graph))
@@ -308,6 +393,30 @@ def _magnify(axes: Axes) -> None:
 
 def _share(share: float) -> str:
     return f"× {share:,.0f}" if share > 1 else f"{100 * share:+g}%" if share else "0"
+
+
+# The frontier, and the history of a search.
+
+
+def draw_history(axes: Axes, history: Sequence[Standing], goal: str) -> None:
+    """Draw the best objective and the bound against time. The optimum lies between them."""
+    axes.set_title("The best plan and the bound against time")
+    if not history:
+        say_instead(axes, "No progress was recorded.")
+        return
+    seconds, best, bound = np.array(history, float).T
+    look: dict[str, Any] = {"where": "post", "marker": "o", "ms": 3}
+    band = axes.fill_between(seconds, best, bound, step="post", color=FAINT, lw=0)
+    _, objective, limit = history[-1]
+    gap = relative_gap(objective, limit)
+    entries: list[tuple[Artist, str]] = [
+        (axes.step(seconds, best, c=RAISED, **look)[0], f"best plan: {amount(objective)}"),
+        (axes.step(seconds, bound, c=SHORTEST, **look)[0], f"bound: {amount(limit)}"),
+        (band, "gap" + ("" if gap is None else f": {percent(gap, 1)}")),
+    ]
+    legend_below(axes, entries)
+    axes.set_xlim(left=0)
+    axes.set(xlabel="Seconds of work", ylabel=goal.capitalize())
 
 
 def draw_frontier(axes: Axes, result: Result, frontier: Sequence[Result]) -> None:

@@ -6,55 +6,134 @@ Stress majorisation then evens it out, with each pivot standing in for the nodes
 (Ortmann, Klimenta and Brandes, 2016). Both take linear time, and neither draws a random number.
 """
 
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mcdit.core.model.arrays import FloatRows, Floats, Ints
 from mcdit.core.model.network import Graph, arcs_of, dijkstra
-from mcdit.core.model.places import ends_of, has_coordinates, in_degrees, is_known
-from mcdit.core.model.plan import targets_of
+from mcdit.core.model.places import (
+    KM_PER_DEGREE,
+    distance_along,
+    edge_lines,
+    has_coordinates,
+    in_degrees,
+    is_known,
+)
+from mcdit.core.model.plan import distances, targets_of
 from mcdit.core.model.tree import Tree
 from mcdit.core.report.wording import count
 
-KM_PER_DEGREE = 111.195
 # Coordinates are used if this share of the nodes have them. The others go between their neighbours.
 LEAST_KNOWN = 1 / 3
+EARTH_RADIUS, LAST_LATITUDE = 6_378_137, 85.05  # in metres, and in degrees, of web maps' tiles
 
 
-class Positions(NamedTuple):
-    xy: FloatRows  # at one scale both ways; NaN for a node that is left out
-    in_km: bool
+@dataclass(frozen=True, eq=False)
+class Positions:
+    """A graph in the plane, at one scale both ways. What has no place is at NaN."""
+
+    xy: FloatRows  # of the nodes
+    start: Ints  # of each edge's line among the points, and then their end
+    points: FloatRows
+    on_earth: bool  # whether the coordinates were longitudes and latitudes
     caption: str  # says where the positions come from
 
     @classmethod
-    def of(cls, graph: Graph) -> "Positions":
-        tail, head, root = ends_of(graph)
-        nodes = max(len(graph.names), root + 1)
-        if graph.xy is not None and has_coordinates(graph):
-            known = is_known(graph.xy)
-            xy, in_km = np.where(known[:, None], graph.xy, np.nan), in_degrees(graph.xy)
-            if known.mean() >= LEAST_KNOWN and np.ptp(xy[known], axis=0).any():
-                xy = _between(_projected(xy) if in_km else xy, tail, head)
-                caption = "Drawn by longitude and latitude." if in_km else "Drawn by coordinates."
-                if lacking := int((~known).sum()):
-                    caption += f" Those of {count(lacking, 'node')} are guessed from neighbours."
-                if np.isfinite(xy[root]).all():
-                    return cls(xy, in_km, caption)
-        xy = lay_out(tail, head, graph.w, root, nodes)
-        lack = "Too few coordinates" if has_coordinates(graph) else "No coordinates"
-        caption = f"{lack}: nodes are placed by their distances along the edges."
-        if apart := int(np.isnan(xy[:, 0]).sum()):
-            caption += f" Left out: {count(apart, 'node')} not joined to the root."
-        return cls(xy, False, caption)
+    def of(cls, graph: Graph, mercator: bool = False) -> "Positions":
+        """Degrees become kilometres, or with `mercator` the coordinates of a web map's tiles."""
+        tail, head, known = graph.tail, graph.head, _usable(graph)
+        if known is None:
+            xy = lay_out(*_joined(graph), graph.source, len(graph.node_names))
+            lack = "Too few coordinates" if has_coordinates(graph) else "No coordinates"
+            caption = f"{lack}: nodes are placed by their distances along the edges."
+            if apart := int(np.isnan(xy[:, 0]).sum()):
+                caption += f" Left out: {count(apart, 'node')} not joined to the rest."
+            return cls(xy, *edge_lines(graph, xy, drawn=False), False, caption)
+        xy, degrees = _between(known, tail, head), in_degrees(graph)
+        start, points = edge_lines(graph, xy)
+        if degrees:
+            xy, points = np.split(_projected(np.vstack([xy, points]), mercator), [len(xy)])
+        caption = "Drawn by longitude and latitude." if degrees else "Drawn by coordinates."
+        if lacking := int((~is_known(known)).sum()):
+            caption += f" Those of {count(lacking, 'node')} are guessed from neighbours."
+        return cls(xy, start, points, degrees, caption)
+
+    @classmethod
+    def of_tree(cls, tree: Tree) -> "Positions":
+        """A diagram with the root on the left, and each node at its distance from the root."""
+        x = np.append(distances(tree, tree.w), 0.0)
+        row = rows(tree, x)[0]
+        y = -0.6 * (x.max() or 1) * row / max(row.max(), 1)
+        corners = (tree.tail, tree.tail), (tree.tail, tree.head), (tree.head, tree.head)
+        points = np.column_stack([each for a, b in corners for each in (x[a], y[b])]).reshape(-1, 2)
+        caption = "No coordinates: each node lies to the right of the root by its distance."
+        return cls(
+            np.column_stack([x, y]), np.arange(0, len(points) + 1, 3), points, False, caption
+        )
+
+    def strokes(self, edges: Ints) -> FloatRows:
+        """The points of these edges, with a row of NaN after each edge."""
+        sizes = np.diff(self.start)[edges] + 1
+        ends = sizes.cumsum()
+        at = np.arange(sizes.sum()) + np.repeat(self.start[edges] - (ends - sizes), sizes)
+        at[ends - 1] = 0
+        points: FloatRows = self.points[at]
+        points[ends - 1] = np.nan
+        return points
+
+    @cached_property
+    def length(self) -> Floats:
+        """Of each edge's line."""
+        return self._along[self.start[1:] - 1] - self._along[self.start[:-1]]
+
+    def partway(self, share: float) -> tuple[FloatRows, FloatRows]:
+        """The point at this share of each edge's line, and the line's direction there."""
+        along, first, last = self._along, self.start[:-1], self.start[1:] - 1
+        wanted = along[first] + share * self.length
+        at = np.clip(np.searchsorted(along, wanted) - 1, first, last - 1)
+        step, size = self.points[at + 1] - self.points[at], along[at + 1] - along[at]
+        part = np.divide(wanted - along[at], size, out=np.zeros(len(at)), where=size > 0)
+        return self.points[at] + part[:, None] * step, step
+
+    @cached_property
+    def middle(self) -> FloatRows:
+        return self.partway(0.5)[0]
+
+    @cached_property
+    def _along(self) -> Floats:
+        return distance_along(self.start, np.diff(self.points, axis=0))
 
 
-def _projected(degrees: FloatRows) -> FloatRows:
+def _usable(graph: Graph) -> FloatRows | None:
+    """The graph's coordinates, unless too few are known or all are the same."""
+    if graph.xy is None or (known := is_known(graph.xy)).mean() < LEAST_KNOWN:
+        return None
+    return np.where(known[:, None], graph.xy, np.nan) if np.ptp(graph.xy[known], 0).any() else None
+
+
+def _joined(graph: Graph) -> tuple[Ints, Ints, Floats]:
+    """The edges' ends and weights, with a long edge to each separate part where routes start."""
+    tail, head, w, origins = graph.tail, graph.head, graph.w, targets_of(graph).origins
+    starts = graph.sources if origins is None else np.unique(origins)
+    arcs = arcs_of(tail, head, np.zeros(len(w), np.bool_), np.zeros(len(graph.names) + 1, np.bool_))
+    last = graph.source
+    while len(starts := starts[np.isinf(dijkstra(arcs, graph.w, last)[0][starts])]):
+        last = int(starts[0])
+        tail, head, w = np.append(tail, graph.source), np.append(head, last), np.append(w, w.sum())
+    return tail, head, w
+
+
+def _projected(degrees: FloatRows, mercator: bool) -> FloatRows:
     """Convert to kilometres, true to scale at the middle latitude and unbroken at 180°."""
     east, north = degrees.T
     if np.nanmax(east % 360) - np.nanmin(east % 360) + 90 < np.nanmax(east) - np.nanmin(east):
         east = east % 360
+    if mercator:
+        north = np.arcsinh(np.tan(np.radians(north.clip(-LAST_LATITUDE, LAST_LATITUDE))))
+        return np.column_stack([EARTH_RADIUS * np.radians(east), EARTH_RADIUS * north])
     middle = np.radians(np.nanmax(north) + np.nanmin(north)) / 2
     return np.column_stack([east * np.cos(middle) * KM_PER_DEGREE, north * KM_PER_DEGREE])
 

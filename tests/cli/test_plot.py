@@ -54,7 +54,7 @@ def test_a_stored_network_has_the_same_map_and_geojson(plot, caplog):
     assert stored == fresh
     fresh, stored = (plot(*x, "--format", "geojson", "-o", "-") for x in sources)
     assert json.loads(stored.stdout)["features"] == json.loads(fresh.stdout)["features"] != []
-    assert "not longitude and latitude" in caplog.text
+    assert "not known to be longitude and latitude" in caplog.text
 
 
 def test_a_job_without_a_result_cannot_be_drawn(plot):

@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from mcdit.core.model.options import Options
-from mcdit.core.report.canvas import RAISED, SHORTEST, Layout, render
+from mcdit.core.report.canvas import Layout, render
+from mcdit.core.report.layers import RAISED, SHORTEST
 from mcdit.core.report.panels import draw_tree, probes
 from mcdit.core.report.picture import PANELS, picture
 from mcdit.core.report.scene import Scene, Solved, frontier_around
@@ -53,7 +54,7 @@ def test_lines_lie_where_the_plan_puts_them():
 def test_an_infeasible_instance_shows_what_falls_short():
     text = words(solved(FORK, cost_limit=1, min_strd=7))
     assert "1 leaf nearer than M" in text
-    assert "every edge raised: sum 15, 1 below M" in text
+    assert "all raised (mean of all: 7.5, 1 below M)" in text
 
 
 @pytest.mark.parametrize("method", ["exact", "paper"])

@@ -1,136 +1,97 @@
 """The report's tables: a row for each job, and the methods side by side."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from functools import cache
+from collections.abc import Callable, Sequence
 from heapq import nlargest
 from math import inf
-from operator import attrgetter, itemgetter
-from typing import Any, NamedTuple
+from operator import attrgetter
+from typing import Any
 
-import msgspec
-
-from mcdit.core.experiments.compare import AGREEMENT, Comparison, compare, shortfall
-from mcdit.core.model.instance import LETTERS, Parameters, ProblemName
+from mcdit.core.model.instance import NUMBERS
 from mcdit.core.model.options import Method
-from mcdit.core.model.result import Result, Status
-from mcdit.core.report import wording
-from mcdit.core.store import Selection, Store
-from mcdit.core.store.reading.jobs import RESULT_COLUMNS, result_rows
+from mcdit.core.model.result import Result
+from mcdit.core.report import account, wording
+from mcdit.core.store import Job
 
-# The columns of the table: each one's key in a row, and its heading.
-TEXTS = {"name": "Name", "problem": "Problem", "method": "Method", "status": "Status"}
-NUMBERS = {
-    "edges": "Edges",
-    **{field: LETTERS[field] for field in ("cost_limit", "min_srd", "min_strd", "budget", "lam")},
+Rivals = dict[Method, Job]
+
+TEXT_COLUMNS = "name", "problem", "method", "status"
+# The fields of a result that are columns, with their headings.
+FIGURES = {
     "objective": "Objective",
     "bound": "Bound",
+    "cut_off": "Lost",
     "cost": "Cost",
     "srd": "SRD",
     "strd": "StRD",
     "budget_used": "Spent",
-    "seconds": "Seconds",
 }
 
 
-class Row(NamedTuple):
-    """A row of the `results` view. `status` is None until the job is done."""
-
-    job_id: int
-    name: str
-    problem: ProblemName
-    method: Method
-    state: str
-    status: Status | None
-    tree: str
-    edges: int
-    cost_limit: float | None
-    min_strd: float
-    budget: int | None
-    min_srd: float | None
-    lam: float | None
-    objective: float | None
-    bound: float | None
-    cost: float | None
-    srd: float | None
-    strd: float | None
-    budget_used: int | None
-    seconds: float | None
-    reason: str | None
-    error: str | None
+def status_of(job: Job) -> str:
+    return job.result.status if job.result else job.state
 
 
-def read_rows(store: Store, batch: str) -> Iterator[Row]:
-    pick = itemgetter(*map(list(RESULT_COLUMNS).index, Row._fields))
-    return map(Row._make, map(pick, result_rows(store, Selection(batch=batch))))
+def table_data(jobs: Sequence[Job]) -> dict[str, Any]:
+    """The columns that have something in them, and the cells of each."""
 
+    def of_results(value: Callable[[Any], Any]) -> list[Any]:
+        return [job.result and value(job.result) for job in jobs]
 
-def table_json(rows: Sequence[Row]) -> str:
-    """The columns in use, and the cells of each. It is safe inside a script element."""
-    cells: dict[str, Sequence[Any]] = dict.fromkeys(Row._fields, ())
-    cells |= zip(Row._fields, zip(*rows, strict=True), strict=False)
-    cells |= {
-        "id": cells["job_id"],
-        "name": list(map(wording.printable, cells["name"])),
-        "status": [row.status or row.state for row in rows],
-        "seconds": [x and float(f"{x:.3g}") for x in cells["seconds"]],
-        "verdict": list(map(_verdict, rows)),
+    cells: dict[str, list[Any]] = {
+        "id": [job.id for job in jobs],
+        "name": [wording.printable(job.name) for job in jobs],
+        "problem": [job.parameters.problem for job in jobs],
+        "method": [job.options.method for job in jobs],
+        "status": list(map(status_of, jobs)),
+        "edges": [job.edges for job in jobs],
+        **{field: [getattr(job.parameters, field) for job in jobs] for field in NUMBERS},
+        "change": of_results(_percent_added),
+        **{field: of_results(attrgetter(field)) for field in FIGURES},
+        "seconds": of_results(lambda result: float(f"{result.seconds:.3g}")),
     }
-    unproved = not {"feasible", "unknown"}.isdisjoint(cells["status"])  # else no bound says more
+    if {"feasible", "unknown"}.isdisjoint(cells["status"]):  # each bound equals its objective
+        del cells["bound"]
+    if not any(cells["cut_off"]):
+        del cells["cut_off"]
+    cells = {key: each for key, each in cells.items() if each.count(None) < len(jobs)}
+    headings = NUMBERS | FIGURES | {"id": "Job", "change": "Change%"}
     columns = [
-        {"key": key, "label": label, "numeric": key not in TEXTS}
-        for key, label in ({"id": "Job"} | TEXTS | NUMBERS).items()
-        if cells[key].count(None) < len(rows) and (unproved or key != "bound")
+        {
+            "key": key,
+            "label": headings.get(key, key.capitalize()),
+            "numeric": key not in TEXT_COLUMNS,
+        }
+        for key in cells
     ]
-    kept = {key: cells[key] for key in [*(str(each["key"]) for each in columns), "verdict"]}
-    text = msgspec.json.encode({"columns": columns, "cells": kept}).decode()
-    return text.replace("<", "\\u003c").replace(">", "\\u003e").replace("&", "\\u0026")
+    return {"columns": columns, "cells": cells | {"verdict": list(map(_verdict, jobs))}}
 
 
-def _verdict(row: Row) -> str:
-    if row.status is None:
-        return wording.printable(f"It failed: {row.error}" if row.error else f"It is {row.state}.")
-    reason = row.reason and wording.printable(row.reason)
-    return wording.finding(row.problem, row.status, row.objective, row.bound, reason)
+def _percent_added(result: Result) -> float | None:
+    if result.srd is None or not result.srd_before:
+        return None
+    return float(f"{100 * (result.srd / result.srd_before - 1):.3g}")
 
 
-Rivals = dict[Method, Row]
-_parameters_of = attrgetter(*LETTERS)
+def _verdict(job: Job) -> str:
+    if job.result:
+        return wording.printable(account.verdict(job.result))
+    return wording.printable(f"It failed: {job.error}" if job.error else f"It is {job.state}.")
 
 
-def standings(rows: Iterable[Row]) -> Comparison:
-    parameters = cache(lambda given: Parameters(**dict(zip(LETTERS, given, strict=True))))
-    return compare(
-        (
-            row.tree,
-            Result(
-                *(row.name, row.problem, row.method, parameters(_parameters_of(row)), row.status),
-                objective=row.objective,
-                bound=row.bound,
-                seconds=row.seconds or 0.0,
-            ),
-        )
-        for row in rows
-        if row.status
-    )
-
-
-def most_disputed(rows: Sequence[Row], most: int) -> list[Rivals]:
+def most_disputed(jobs: Sequence[Job], most: int) -> list[Rivals]:
     """Instances that several methods have answered, those on which they differ most first."""
-    if len({row.method for row in rows}) < 2:
-        return []
     instances: dict[object, Rivals] = defaultdict(dict)
-    for row in rows:
-        if row.status:
-            instances[row.tree, row.name, _parameters_of(row)][row.method] = row
+    for job in jobs:
+        if job.result:
+            instances[job.tree, job.name, job.parameters][job.options.method] = job
     return nlargest(most, (each for each in instances.values() if len(each) > 1), key=_spread)
 
 
 def _spread(rivals: Rivals) -> float:
-    """A plan against none is the widest disagreement."""
-    values = [row.objective for row in rivals.values() if row.objective is not None]
+    """How far the objectives lie apart, relatively. A plan against none is the widest spread."""
+    objectives = [job.result.objective for job in rivals.values() if job.result]
+    values = [each for each in objectives if each is not None]
     if len(values) < len(rivals):
         return inf if values else 0.0
-    problem = next(iter(rivals.values())).problem
-    spread = abs(shortfall(problem, min(values), max(values)))
-    return spread if spread > AGREEMENT[problem] else 0.0
+    return 1 - min(values) / max(values) if max(values) else 0.0

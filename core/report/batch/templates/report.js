@@ -1,17 +1,18 @@
-// The table of jobs, and the job on show. Only one page of rows is ever in the document.
-// Users' text enters it through textContent alone.
+// The table of jobs, the job on show, and its layers on Bokeh's map. Only one page of rows is ever
+// in the document, and users' text enters it through textContent alone.
 "use strict";
 
 const PAGE_ROWS = 20;
 const $ = (id) => document.getElementById(id);
-const { columns, cells } = JSON.parse($("data").textContent);
+const dataOf = (id) => $(id) && JSON.parse($(id).textContent);
+const { columns, cells } = dataOf("table-data");
 const rows = cells.verdict.map((_, at) => {
   const row = {};
   for (const key in cells) row[key] = cells[key][at];
   return row;
 });
 const collator = new Intl.Collator(undefined, { numeric: true });
-const view = { sorted: rows, shown: rows, page: 0, job: null };
+const view = { sorted: rows, shown: rows, page: 0, job: null, map: null, graph: null };
 
 function element(tag, text, className = "") {
   return Object.assign(document.createElement(tag), { textContent: text, className });
@@ -20,7 +21,13 @@ function element(tag, text, className = "") {
 function format(value) {
   if (value === null) return "–";
   if (typeof value !== "number") return value;
-  return String(Math.abs(value) >= 1e7 ? Math.round(value) : Number(value.toPrecision(8)));
+  if (value && (Math.abs(value) < 1e-6 || Math.abs(value) >= 1e15)) return String(rounded(value));
+  return rounded(value).toLocaleString("en", { maximumFractionDigits: 14 });
+}
+
+function rounded(value) {
+  const whole = Math.abs(value) >= 1e7 && Math.abs(value) < 1e15;
+  return whole ? Math.round(value) : Number(value.toPrecision(8));
 }
 
 // A word of the filter is part of the name, or a test of a column such as N>=5.
@@ -31,7 +38,7 @@ function testOf(word) {
   if (!column || Number.isNaN(limit)) return (row) => row.name.toLowerCase().includes(word);
   return (row) => {
     if (row[column.key] === null) return false;
-    const value = Number(format(row[column.key]));
+    const value = rounded(row[column.key]);
     return sign.includes(value < limit ? "<" : value > limit ? ">" : "=");
   };
 }
@@ -39,7 +46,7 @@ function testOf(word) {
 function filter() {
   const words = $("filter").value.toLowerCase().replace(/\s*(<=|>=|=)\s*|\s+([<>])\s+/g, "$1$2");
   const tests = words.split(/\s+/).filter(Boolean).map(testOf);
-  for (const { name, value } of document.querySelectorAll("select")) {
+  for (const { name, value } of document.querySelectorAll("select[name]")) {
     if (value) tests.push((row) => row[name] === value);
   }
   view.shown = view.sorted.filter((row) => tests.every((test) => test(row)));
@@ -62,7 +69,7 @@ function rowElement(row) {
   const line = element("tr", "", row === view.job ? "chosen" : "");
   for (const { key, numeric } of columns) {
     const look = numeric ? "number" : key === "status" ? row.status : "";
-    const cell = line.appendChild(element("td", format(row[key]), look));
+    const cell = line.appendChild(element("td", key === "id" ? row.id : format(row[key]), look));
     if (key !== "name") continue;
     const link = Object.assign(element("a", row.name), { href: `#job-${row.id}`, title: row.name });
     cell.replaceChildren(link);
@@ -83,17 +90,64 @@ function turnTo(page) {
   $("next").disabled = first + PAGE_ROWS >= view.shown.length;
 }
 
-function showJob() {
-  const byId = (id) => rows.find((row) => `job-${row.id}` === id);
-  const job = byId(location.hash.slice(1)) ?? view.job ?? byId($("plan").dataset.first) ?? rows[0];
-  if (!job) return;
+function showJob(name) {
+  const job = rows.find((row) => `job-${row.id}` === name);
+  if (!job) return false;
   const template = $(`plan-${job.id}`) ?? $(job.objective == null ? "no-plan" : "left-out");
   const content = template.content.cloneNode(true);
   for (const slot of content.querySelectorAll("[data-key]")) slot.textContent = job[slot.dataset.key];
+  $("map-key").replaceChildren(...content.querySelectorAll(".for-map"));
   $("job").replaceChildren(element("h3", `Job ${job.id}: ${job.name}`), content);
+  $("chosen").value = name;
+  $("earlier").disabled = $("chosen").selectedIndex <= 0;
+  $("later").disabled = $("chosen").selectedIndex === $("chosen").length - 1;
   view.job = job;
   turnTo(view.page);
-  if (location.hash === `#job-${job.id}`) $("plan").scrollIntoView();
+  showLayers();
+  return true;
+}
+
+function followLink() {
+  if (showJob(location.hash.slice(1))) $("plan").scrollIntoView();
+}
+
+function step(by) {
+  showJob($("chosen").options[$("chosen").selectedIndex + by].value);
+}
+
+// The view stays where the reader put it, unless the job is on another graph.
+function showLayers() {
+  const layers = dataOf(`layers-${view.job?.id}`);
+  $("atlas").hidden = !layers;
+  if (!layers || !view.map) return;
+  const part = (name) => view.map.get_model_by_name(name);
+  if (view.graph?.id !== layers.graph) {
+    const { edges, places, names, onEarth } = dataOf(layers.graph);
+    for (const key of ["xs", "ys"]) edges[key] = edges[key].map((line) => line.map((x) => x ?? NaN));
+    view.graph = { id: layers.graph, ...edges };
+    [part("edges").data, part("places").data, part("names").data] = [edges, places, names];
+    part("on-earth").visible = onEarth;
+    part("map").reset.emit();
+  }
+  const { edge, layer, width, note } = layers.lines;
+  const [xs, ys] = [view.graph.xs, view.graph.ys].map((lines) => edge.map((at) => lines[at]));
+  part("lines").data = { xs, ys, layer, width };
+  [part("marks").data, part("tags").data] = [layers.marks, layers.tags];
+  // Tooltips read their notes when they open, so the edges need not be indexed again.
+  const notes = (part("edges").data.note = [...view.graph.note]);
+  edge.forEach((at, line) => (notes[at] = note[line]));
+}
+
+async function embed(item) {
+  const [{ model }] = (await Bokeh.embed.embed_item(item)).roots;
+  if (item.target_id === "map") {
+    view.map = model.document;
+    return showLayers();
+  }
+  const { selected, data } = model.document.get_model_by_name("jobs");
+  selected.properties.indices.change.connect(() => {
+    if (selected.indices.length) location.hash = `job-${data.job[selected.indices[0]]}`;
+  });
 }
 
 for (const column of columns) {
@@ -102,12 +156,18 @@ for (const column of columns) {
   $("table").tHead.rows[0].append(header);
 }
 $("filter").oninput = filter;
-for (const select of document.querySelectorAll("select")) select.onchange = filter;
+for (const select of document.querySelectorAll("select[name]")) select.onchange = filter;
 $("previous").onclick = () => turnTo(view.page - 1);
 $("next").onclick = () => turnTo(view.page + 1);
-window.onhashchange = showJob;
+$("chosen").onchange = () => step(0);
+$("earlier").onclick = () => step(-1);
+$("later").onclick = () => step(1);
+window.onhashchange = followLink;
 document.onclick = ({ target }) => {
-  if (target.hash === location.hash) showJob();
+  if (target.hash === location.hash) followLink();
 };
 filter();
-showJob();
+showJob($("chosen").value || `job-${rows[0]?.id}`);
+followLink();
+window.Bokeh?.set_log_level("warn");
+Promise.all(dataOf("figures").map(embed)).then(() => (document.body.dataset.ready = "yes"));
