@@ -11,10 +11,26 @@ import msgspec
 
 from mcdit.core.errors import InputError
 from mcdit.core.formats.text.decoding import STDIN, open_source, warner
-from mcdit.core.model.instance import LETTERS, Parameters
-from mcdit.core.model.result import NetworkUpgrade, Result, TargetDistance, Upgrade
+from mcdit.core.model.instance import Parameters
+from mcdit.core.model.result import (
+    Damage,
+    NetworkUpgrade,
+    Provenance,
+    Result,
+    Standing,
+    TargetDistance,
+    TripDistance,
+    Upgrade,
+)
 
 T = TypeVar("T")
+
+_LISTS = {"upgrades": Upgrade, "targets": TargetDistance, "ranking": Damage, "history": Standing}
+# The rows that may have further fields: their longer form, and the types of those fields.
+_LONGER: dict[type, tuple[type, dict[str, type]]] = {
+    Upgrade: (NetworkUpgrade, {"edge": int, "asset": str, "id": str, "name": str}),
+    TargetDistance: (TripDistance, {"origin": str}),
+}
 
 
 def read_results(path: Path) -> Iterator[Result]:
@@ -47,37 +63,37 @@ def _parse(line: str) -> Result | None:
         return None
     if not isinstance(given := data["parameters"], dict):
         raise InputError("the result has no parameters")
-    values = {field: given.get(letter) for field, letter in LETTERS.items()}
-    parameters = Parameters(**{field: x for field, x in values.items() if x is not None})
-    upgrades, targets = (_checked(data.pop(key, []), list, key) for key in ("upgrades", "targets"))
-    result = replace(
-        _checked(data | {"parameters": {}}, Result, ""),
-        parameters=parameters,
-        upgrades=tuple(_upgrade(each, f"upgrades.{at}") for at, each in enumerate(upgrades)),
-        targets=tuple(_target(each, f"targets.{at}") for at, each in enumerate(targets)),
-    )
+    parameters = Parameters.from_dict({key: x for key, x in given.items() if x is not None})
+    lists: dict[str, Any] = {
+        key: tuple(
+            _row(item, kind, f"{key}.{at}")
+            for at, item in enumerate(_checked(data.pop(key, []), list, key))
+        )
+        for key, kind in _LISTS.items()
+    }
+    provenance = _row(data.pop("provenance", None) or {}, Provenance, "provenance")
+    scalars = _checked(data | {"parameters": {}}, Result, "")
+    result = replace(scalars, parameters=parameters, provenance=provenance, **lists)
     if result.problem != parameters.problem:
         raise InputError(f"the problem is {result.problem}, but its parameters pose another")
     return result
 
 
-def _upgrade(item: Any, place: str) -> Upgrade:
-    upgrade = _checked(_in_order(item, Upgrade._fields, place), Upgrade, place)
-    if not isinstance(item, dict) or item.get("edge") is None:
-        return upgrade
-    return NetworkUpgrade(*upgrade, _checked(item["edge"], int, f"{place}.edge"))
-
-
-def _target(item: Any, place: str) -> TargetDistance:
-    return _checked(_in_order(item, TargetDistance._fields, place), TargetDistance, place)
-
-
-def _in_order(item: Any, fields: tuple[str, ...], place: str) -> Any:
-    """An object as the array that a named tuple is made from."""
+def _row(item: Any, kind: Any, place: str) -> Any:
+    """An object as a named tuple of that kind."""
+    if not isinstance(item, dict):
+        return _checked(item, kind, place)
     try:
-        return [item[field] for field in fields] if isinstance(item, dict) else item
+        values = [(kind._field_defaults | item)[field] for field in kind._fields]
     except KeyError as error:
         raise InputError(f"{place}: it has no {error}") from None
+    row, (longer, types) = _checked(values, kind, place), _LONGER.get(kind, (kind, {}))
+    more: dict[str, Any] = {
+        field: _checked(item[field], each, f"{place}.{field}")
+        for field, each in types.items()
+        if item.get(field) is not None
+    }
+    return longer(*row, **more) if more else row
 
 
 def _checked(value: Any, kind: type[T], place: str) -> T:
