@@ -42,9 +42,9 @@ def least_cost(instance: Instance, raised: Ints) -> float | None:
         return _least_cost(instance, raised)
     if isinstance(graph, Tree):
         return tree_needs.least_cost(instance, raised)
-    from mcdit.core.solvers.exact.network import trimming
+    from mcdit.core.solvers.exact.network import least_cost as network_cost
 
-    return trimming.least_cost(instance, raised)
+    return network_cost.least_cost(instance, raised)
 
 
 def without_needless(question: Question, raised: Ints) -> Ints:
@@ -56,9 +56,9 @@ def without_needless(question: Question, raised: Ints) -> Ints:
         goals = question.least, question.min_srd or 0.0, question.rounding
         wanted = tree_needs.needs_of(graph, *goals)
         return tree_needs.without_needless(graph, raised, question.rise, wanted)
-    from mcdit.core.solvers.exact.network import trimming
+    from mcdit.core.solvers.exact.network import flow
 
-    return trimming.without_needless(question, raised)
+    return flow.without_needless(question, raised)
 
 
 def why_least_is_missed(instance: Instance, question: Question, limits: Limits) -> str:

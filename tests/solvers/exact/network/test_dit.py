@@ -12,9 +12,9 @@ from mcdit.core.model.plan import recompute
 from mcdit.core.model.tolerance import threshold
 from mcdit.core.solvers.exact.limits import Limits
 from mcdit.core.solvers.exact.network.as_tree import as_tree
-from mcdit.core.solvers.exact.network.dit import solve_dit
-from mcdit.core.solvers.exact.network.trimming import least_cost, without_needless
-from mcdit.core.solvers.question import question_of
+from mcdit.core.solvers.exact.network.flow import best_plan, without_needless
+from mcdit.core.solvers.exact.network.least_cost import least_cost
+from mcdit.core.solvers.question import Question, question_of
 from mcdit.core.solvers.stop import Stop
 from tests.support.networks import tiny_question
 
@@ -26,7 +26,7 @@ def dit(roads, cost_limit, min_strd, budget, **more):
     network = roads.network()
     least = network.targets.least(float(min_strd))
     rise = rises(network, float(cost_limit))
-    return solve_dit(network, rise, least, budget, Limits.of(99, Stop()), **more)
+    return best_plan(Question(network, rise, least, budget, **more), Limits.of(99, Stop()))
 
 
 def close(value, rel=1e-13):

@@ -54,8 +54,7 @@ def in_pieces(question, rng, monkeypatch):
         count = rng.randint(1, 3)
         dealt, waiting = tuple(waiting[:count]), waiting[count:]
         incumbent = best.raised if best and rng.random() < 0.7 else None
-        part = replace(question, branches=dealt, incumbent=incumbent)
-        object.__setattr__(part, "first_bound", first_bound)
+        part = replace(question, branches=dealt, incumbent=incumbent, first_bound=first_bound)
         found = solved(part, stopped=True)
         assert found.branches or found.status in ("optimal", "infeasible")
         waiting, searches = [*waiting, *found.branches], searches + 1

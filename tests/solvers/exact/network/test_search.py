@@ -12,10 +12,11 @@ from mcdit.core.model.network import dijkstra
 from mcdit.core.model.options import Options
 from mcdit.core.model.plan import recompute
 from mcdit.core.solvers.exact.limits import Limits
-from mcdit.core.solvers.exact.network import dit
+from mcdit.core.solvers.exact.network import flow
 from mcdit.core.solvers.exact.network.flow import answer, driver
 from mcdit.core.solvers.exact.network.units import common_unit
 from mcdit.core.solvers.protocol import WITHIN_GAP
+from mcdit.core.solvers.question import Question
 from mcdit.core.solvers.search import solve
 from mcdit.core.solvers.stop import Stop
 from tests.support.networks import town
@@ -59,7 +60,9 @@ def question(seed):
 
 def solved(network, cost_limit, least, budget, limits=None, **more):
     limits = limits or Limits.of(99, Stop())
-    return dit.solve_dit(network, rises(network, cost_limit), least, budget, limits, **more)
+    return flow.best_plan(
+        Question(network, rises(network, cost_limit), least, budget, **more), limits
+    )
 
 
 def test_no_rule_prunes_the_best_plan(monkeypatch):

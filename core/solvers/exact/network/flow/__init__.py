@@ -1,9 +1,9 @@
 """Branch and bound for networks with roots, with the linear relaxation solved as a flow.
 
 docs/network-methods.md explains the method. Each module uses only those before it: `problem`,
-`subgraph`, `simplex`, `relaxation`, `incumbent`, `branching`, `driver` and `answer`.
+`contraction`, `subgraph`, `simplex`, `relaxation`, `incumbent`, `branching`, `driver` and `answer`.
 """
 
-from mcdit.core.solvers.exact.network.flow.answer import best_plan
+from mcdit.core.solvers.exact.network.flow.answer import best_plan, without_needless
 
-__all__ = ["best_plan"]
+__all__ = ["best_plan", "without_needless"]

@@ -124,7 +124,7 @@ class Run:
                 if 3 * self._stack.nbytes > self._limits.most * ENTRY_BYTES:
                     raise OutOfRoom("memory")
                 self._stack = np.resize(self._stack, 2 * len(self._stack))
-            elif end == PAUSED and perf_counter() - start < SLICE_SECONDS and pause < until:
+            elif end == PAUSED and perf_counter() - start < SLICE_SECONDS and pause <= until:
                 self._slice_work *= 2
             if self.first_bound is None and (cursor.branches or end == FINISHED):
                 self.first_bound = float(cursor.first_bound)
@@ -134,14 +134,17 @@ class Run:
                 self._report()
         return True
 
-    def use_thresholds(self, origin: float) -> None:
-        """From now on, lower the bounds step by step from `origin`, the root's bound.
+    def use_thresholds(self, origin: float | None) -> None:
+        """From now on, lower the bounds step by step from `origin`, or else from the first bound.
 
         The branch at hand starts again, since what the search has learnt chooses better assets.
         """
+        while origin is None and self.first_bound is None:
+            if self.advance(int(self._sub.counts.work) + self._slice_work):
+                return
         if self._current:
             heapq.heappush(self._waiting, self._current._replace(minus_bound=-self._top()))
-        self._origin, self._current = origin, None
+        self._origin, self._current = self.first_bound if origin is None else origin, None
 
     def restart(self, branches: Iterable[Open]) -> None:
         """Go on with these branches in the place of those that are still open."""

@@ -76,11 +76,11 @@ def ways_of(model: Reduced, rise: Floats, usable: Mask, penalty: float) -> Ways:
     return Ways(graph.tail[arcs], graph.head[arcs], graph.length[arcs], rise, asset)
 
 
-def with_nodes_split(ways: Ways, nodes: int, assets: int) -> Ways:
+def with_nodes_split(ways: Ways, nodes: int, assets: int) -> tuple[Ways, int]:
     """Give one arc to each asset that raises several arcs from one node by the same amount.
 
     That arc leads to a new node, from which the others leave. The relaxation is then as tight for
-    a closed junction as for a closed street.
+    a closed junction as for a closed street. Also return the new number of nodes.
     """
     raised = np.flatnonzero(ways.asset != EXEMPT)
     asset, last = ways.asset[raised], np.zeros(assets, np.int64)
@@ -90,14 +90,14 @@ def with_nodes_split(ways: Ways, nodes: int, assets: int) -> Ways:
     split = np.bincount(asset, minlength=assets) > 1
     split[asset[unlike]] = False
     if not split.any():
-        return ways
+        return ways, nodes
     moved, samples = raised[split[asset]], np.sort(last[split])
     new = nodes + np.arange(len(samples))
     added = Ways(ways.tail[samples], new, 0.0 * new, ways.rise[samples], ways.asset[samples])
     ways = ways.plus(added)
     ways.tail[moved] = new[samples.searchsorted(last[ways.asset[moved]])]
     ways.rise[moved], ways.asset[moved] = 0.0, EXEMPT
-    return ways
+    return ways, nodes + len(new)
 
 
 def with_penalty(ways: Ways, targets: Ints, penalty: float) -> Ways:
@@ -154,7 +154,7 @@ def lengthen(problem: Problem, added: Floats, asset: int, share: float) -> None:
         added[arc], arc = share * problem.rise[arc], problem.next_arc[arc]
 
 
-def without_needless(problem: Problem, raised: Ints, gain: float) -> tuple[Ints, float]:
+def drop_raises(problem: Problem, raised: Ints, gain: float) -> tuple[Ints, float]:
     """Drop raises, the dearest first, while the needs and `gain` are met.
 
     Return the assets that are kept, in rising order, and what they gain.
