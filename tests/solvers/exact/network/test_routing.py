@@ -10,7 +10,7 @@ import pytest
 
 from mcdit.core.model.plan import recompute
 from mcdit.core.solvers.exact.limits import Limits
-from mcdit.core.solvers.exact.network.routing import best_plan, each_alone, search
+from mcdit.core.solvers.exact.network.routing import best_plan, each_alone, explorer
 from mcdit.core.solvers.protocol import TIME_LIMIT, WITHIN_GAP
 from mcdit.core.solvers.stop import Stop
 from tests.support.studies import tiny_study
@@ -64,8 +64,8 @@ def test_agrees_with_enumeration():
 
 @pytest.fixture
 def single_steps(monkeypatch):
-    monkeypatch.setattr(search, "FIRST_SLICE", 1)
-    monkeypatch.setattr(search, "SLICE_SECONDS", 0)
+    monkeypatch.setattr(explorer, "FIRST_SLICE", 1)
+    monkeypatch.setattr(explorer, "SLICE_SECONDS", 0)
 
 
 def test_a_search_that_is_split_at_every_branch_agrees_with_enumeration(single_steps):
@@ -115,10 +115,8 @@ def test_each_asset_alone_is_as_recomputed():
         question, given = study.question(), study.instance().parameters
         assets = np.array([study.names.index(name) for name in study.charges])
         before = study.srd()
-        for asset, srd, increase, cut_off in zip(
-            assets, *each_alone(question, assets), strict=True
-        ):
-            assert srd == close_to(expected := study.srd(named(study, [asset])))
+        for asset, increase, cut_off in zip(assets, *each_alone(question, assets), strict=True):
+            expected = study.srd(named(study, [asset]))
             assert increase == pytest.approx(
                 float(expected - before), rel=1e-12, abs=1e-14 * before
             )

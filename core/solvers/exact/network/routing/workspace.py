@@ -1,16 +1,18 @@
 """A question's network as the arrays that the kernels take."""
 
 import math
+from functools import cached_property
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from mcdit.core.model.arrays import Floats, IntRows, Ints
+from mcdit.core import jit
+from mcdit.core.model.arrays import Floats, IntRows, Ints, Mask
 from mcdit.core.model.assets import EXEMPT, charges, owners
 from mcdit.core.model.network import Network, as_network
-from mcdit.core.model.plan import present_srd
-from mcdit.core.solvers.exact.network.routing.trees import (
+from mcdit.core.solvers.exact.limits import OutOfRoom
+from mcdit.core.solvers.exact.network.routing.subtrees import (
     NONE,
     Digraph,
     Rises,
@@ -24,6 +26,7 @@ from mcdit.core.solvers.question import Question
 
 CELL_BYTES = 24  # for each origin and node: the first trees, and one search's copy of them
 LOAD_UNITS = 2.0**60  # in the weight of all trips, which leaves an integer room for the rounding up
+LEAST_WEIGHT = 1e-100  # stands in for a smaller total weight, such as 0, so that units are finite
 HORIZON_MARGIN = 1e-9  # of the longest distance that counts; far more than its rounding
 
 
@@ -34,20 +37,34 @@ class Baseline(NamedTuple):
     edge: Ints  # by arc
     owner: Ints  # by arc: its asset, or EXEMPT
     by_owner: Ints  # the arcs in the order of their assets
+    beside: IntRows  # by arc: the one before it and the one after it on every path, or NONE
     charge: Ints  # by asset
     trees: Trees
     load: IntRows
     origin: Ints  # by target, its row
     node: Ints  # by target, its column
+    weight: float  # of all trips
     furthest: float  # the distance of the furthest target
 
 
-class Damage(NamedTuple):
+class Damages(NamedTuple):
     """For each of some assets, raised alone."""
 
-    srd: Floats
-    increase: Floats
+    increase: Floats  # of the SRD
     cut_off: Floats  # the weight that is given up
+
+
+class Layout(NamedTuple):
+    """A network's arcs and trips, before its nodes are put in order."""
+
+    nodes: int
+    tail: Ints
+    head: Ints
+    edge: Ints
+    owner: Ints
+    starts: IntRows  # the nodes of each origin
+    origin: Ints  # by target, its row of those
+    end: Ints  # by target, its node
 
 
 _baselines = WeakKeyDictionary[Network, Baseline]()
@@ -69,22 +86,49 @@ class Workspace:
     def arrays(self) -> tuple[Digraph, Rises, Trees, Scratch]:
         return self.graph, self.rises, self.trees, self.scratch
 
+    def dominated(self, free: Mask) -> set[int]:
+        """Free assets that no plan needs, since another that is free does all that they do.
+
+        That is so if the other costs no more, and closes every path through the asset's arcs.
+        """
+        better: dict[int, int] = {}
+        for asset, other in self._pairs[free[self._pairs].all(axis=1)].tolist():
+            while other in better:
+                other = better[other]
+            if other != asset:  # of assets that dominate each other, one must stay
+                better.setdefault(asset, other)
+        return set(better)
+
+    @cached_property
+    def _pairs(self) -> IntRows:
+        """Rows of an asset and one that dominates it, the last assets first."""
+        known, rises = self.baseline, self.rises
+        closer = np.append(np.where(rises.rise >= rises.penalty, rises.asset, NONE), NONE)
+        beside, asset = closer[known.beside[rises.members]], rises.asset[rises.members]
+        found = []
+        for others in beside[rises.first_member[asset]].T:  # those of each asset's first arc
+            sure = (beside == others[:, None]).any(axis=1) & (others != NONE)
+            sure &= known.charge[others] <= known.charge[asset]
+            sure &= np.bincount(asset[~sure], minlength=len(known.charge))[asset] == 0
+            found.append(np.column_stack([asset, others])[sure])
+        pairs = np.concatenate(found)
+        return pairs[np.argsort(-pairs[:, 0], kind="stable")]
+
     def reset(self) -> None:
         self.trees.gain.fill(0.0)
         self.trees.via[:] = self.baseline.trees.via
         self.rises.added.fill(0.0)
 
 
-def each_alone(question: Question, assets: Ints) -> Damage:
+def each_alone(question: Question, assets: Ints) -> Damages:
     """What each of the assets does if no other is raised, whatever its charge.
 
     Of the question, only the graph, the rises and the penalty count. Calls on one graph share the
     first trees, so a caller may ask for a few assets at a time, and show progress between.
     """
-    found = np.empty((len(assets), 2))
-    try_each(*Workspace(question).arrays, Tally.of(), np.array(assets, np.int64), found)
-    increase, cut_off = found.T.copy()
-    return Damage(present_srd(question.graph) + increase, increase, cut_off)
+    found = Damages(*np.empty((2, len(assets))))
+    try_each(*Workspace(question).arrays, Tally.of(), np.array(assets, np.int64), *found)
+    return found
 
 
 def _rises(known: Baseline, question: Question) -> Rises:
@@ -105,51 +149,88 @@ def _scratch(graph: Digraph) -> Scratch:
 
 
 def _baseline(network: Network, most_bytes: float) -> Baseline:
+    layout = _without_spurs(_layout(network))
+    rows, count = len(layout.starts), layout.nodes
+    if rows * count * CELL_BYTES > most_bytes:
+        raise OutOfRoom("memory")
+    jit.prepare(rows * count, first_trees.__module__)
+
+    is_end = np.bincount(layout.end, minlength=count) > 0
+    number = np.argsort(np.argsort(~is_end, kind="stable"))  # the destinations come first
+    order, limits = np.argsort(number[layout.tail], kind="stable"), np.arange(count + 1)
+    tail, head = number[layout.tail[order]], number[layout.head[order]]
+    edge, owner, entering = layout.edge[order], layout.owner[order], np.argsort(head, kind="stable")
+    first_out, first_in = np.searchsorted(tail, limits), np.searchsorted(head[entering], limits)
+    graph = Digraph(first_out, tail, head, network.w[edge], first_in, entering)
+
+    starts, node, columns = number[layout.starts], number[layout.end], int(is_end.sum())
+    weight = np.bincount(layout.origin * columns + node, network.targets.weight, rows * columns)
+    total = float(weight.sum())
+    trees = Trees(
+        present=np.full((rows, count), np.inf),
+        gain=np.zeros((rows, count)),
+        via=np.full((rows, count), NONE, np.int32),
+        weight=weight.reshape(rows, columns).astype(float, copy=False),
+        units=LOAD_UNITS / max(total, LEAST_WEIGHT),
+    )
+    load = np.zeros((len(edge), 2), np.int64)
+    first_trees(graph, trees, _scratch(graph), starts, np.zeros(count + len(edge)), load)
+
+    before = _only_arc(tail, head, np.bincount(starts.ravel(), minlength=count) > 0)
+    after = _only_arc(head, tail, np.arange(count) < columns)
+    return Baseline(
+        *(graph, edge, owner, np.argsort(owner, kind="stable"), np.column_stack([before, after])),
+        *(charges(network), trees, load, layout.origin, node),
+        weight=total,
+        furthest=float(trees.present[layout.origin, node].max()),
+    )
+
+
+def _layout(network: Network) -> Layout:
     arcs, targets, count = network.arcs, network.targets, len(network.names)
-    tail, head = np.repeat(np.arange(count), np.diff(arcs.start)), arcs.head
     forward, backward = owners(network)
-    owner = np.where(head == network.head[arcs.edge], forward[arcs.edge], backward[arcs.edge])
+    owner = np.where(arcs.head == network.head[arcs.edge], forward[arcs.edge], backward[arcs.edge])
 
     # Paths leave a zone from a copy that no arc enters, so that none passes through it.
     leaving = np.where(network.zone, count - 1 + np.cumsum(network.zone), np.arange(count))
-    tail, ends, count = leaving[tail], targets.nodes, count + int(network.zone.sum())
+    tail, head, ends = np.repeat(leaving, np.diff(arcs.start)), arcs.head, targets.nodes
     if targets.origins is None:
         starts, origin = leaving[network.sources][None, :], np.zeros(len(ends), np.int64)
     else:
         begins = leaving[targets.origins]
         if np.count_nonzero(np.bincount(ends)) < np.count_nonzero(np.bincount(begins)):
-            tail, head, begins, ends = (
-                head,
-                tail,
-                ends,
-                begins,
-            )  # fewer trees, if they run backwards
+            # With fewer destinations than origins, trees that run backwards are fewer.
+            tail, head, begins, ends = head, tail, ends, begins
         used = np.bincount(begins) > 0
         starts, origin = np.flatnonzero(used)[:, None], (np.cumsum(used) - 1)[begins]
-    if len(starts) * count * CELL_BYTES > most_bytes:
-        raise MemoryError
+    count += int(network.zone.sum())
+    return Layout(count, tail, head, arcs.edge, owner, starts, origin, ends)
 
-    is_end = np.bincount(ends, minlength=count) > 0
-    number = np.argsort(np.argsort(~is_end, kind="stable"))
-    order = np.argsort(number[tail], kind="stable")
-    tail, head, edge, owner = (
-        number[tail[order]],
-        number[head[order]],
-        arcs.edge[order],
-        owner[order],
-    )
-    entering, limits = np.argsort(head, kind="stable"), np.arange(count + 1)
-    first_out, first_in = np.searchsorted(tail, limits), np.searchsorted(head[entering], limits)
-    graph = Digraph(first_out, tail, head, network.w[edge], first_in, entering)
 
-    rows, columns, node = len(starts), int(is_end.sum()), number[ends]
-    weight = np.bincount(origin * columns + node, targets.weight, rows * columns)
-    units = LOAD_UNITS / max(float(weight.sum()), 1e-100)
-    present, via = np.full((rows, count), np.inf), np.full((rows, count), NONE, np.int32)
-    trees = Trees(present, np.zeros((rows, count)), via, weight.reshape(rows, columns), units)
-    load = np.zeros((len(edge), 2), np.int64)
-    first_trees(np.zeros(count + len(edge)), graph, trees, _scratch(graph), number[starts], load)
-    by_owner, furthest = np.argsort(owner, kind="stable"), float(present[origin, node].max())
-    return Baseline(
-        graph, edge, owner, by_owner, charges(network), trees, load, origin, node, furthest
+def _without_spurs(layout: Layout) -> Layout:
+    """Drop each exempt arc that is the only way into a dead end, as many zones' connectors are.
+
+    The dead end gains just what the arc's tail gains, so its trips can end there.
+    """
+    count, tail, head = layout.nodes, layout.tail, layout.head
+    before = np.arange(count)
+    before[head] = tail
+    leads_on = np.bincount(tail[head != before[tail]], minlength=count) > 0
+    dead_end = (np.bincount(head, minlength=count) == 1) & ~leads_on
+    spur, moved = dead_end[head] & (layout.owner == EXEMPT), np.arange(count)
+    moved[head[spur]] = tail[spur]
+    tail, head, edge, owner = (each[~spur] for each in (tail, head, layout.edge, layout.owner))
+    return Layout(count, tail, head, edge, owner, layout.starts, layout.origin, moved[layout.end])
+
+
+def _only_arc(tail: Ints, head: Ints, is_start: Mask) -> Ints:
+    """For each arc, the only one by which a path that never turns back can reach it, or NONE."""
+    nodes, arcs = len(is_start), np.arange(len(tail))
+    _, pair = np.unique(np.r_[tail * nodes + head, head * nodes + tail], return_inverse=True)
+    same, opposite = np.split(pair, 2)
+    # These count the arcs into the tail, less those from the head, and sum their numbers.
+    count, total = (
+        np.bincount(head, x, nodes)[tail] - np.bincount(same, x, len(pair))[opposite]
+        for x in (None, arcs)
     )
+    return np.where((count == 1) & ~is_start[tail], total, NONE).astype(np.int64)

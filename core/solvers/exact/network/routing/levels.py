@@ -14,7 +14,7 @@ import numpy as np
 
 from mcdit.core.jit import Record, borrowing, inner, kernel
 from mcdit.core.model.arrays import FloatRows, Floats, IntRows, Ints
-from mcdit.core.solvers.exact.network.routing.trees import (
+from mcdit.core.solvers.exact.network.routing.subtrees import (
     FLOW,
     NONE,
     ROOM,
@@ -31,11 +31,11 @@ from mcdit.core.solvers.exact.network.routing.trees import (
     try_asset,
     undo,
 )
+from mcdit.core.solvers.exact.network.routing.ways_round import FREE, Detours, worst_detour
 
 IntTables = Annotated[Ints, (("ndim", 3),)]
 
 FINISHED, PAUSED, GOAL_MET, LOG_FULL, LEVELS_FULL = range(5)  # why `explore` returns
-FREE = 2**62  # in place of the depth at which an asset was fixed in or out
 UNOPENED = -1  # in place of the number of a level's candidates
 HOPELESS, UNDECIDED = -2, -3  # in place of the asset to branch on
 EXACT = 2**62  # in place of the turn at which a candidate's bound was last lowered
@@ -87,9 +87,10 @@ class State(Record):
     cheapest: int  # the least charge
     explored: int  # branches
     mark: int  # the last value that was put in `Choices.marked`
-    best_size: int
+    best_size: int  # how many assets the incumbent has, or -1
     best: float  # the incumbent's gain, or -inf
     ceiling: float  # a bound on the branch that is known beforehand
+    first_bound: float  # the bound before the first branch
     closed: float  # the highest bound of a branch that was ruled out
     # A branch is ruled out if its bound is at most `best * factor + margin`, or is under `floor`.
     factor: float
@@ -106,6 +107,7 @@ def explore(
     trees: Trees,
     scratch: Scratch,
     log: Log,
+    detours: Detours,
     levels: Levels,
     choices: Choices,
     needs: Needs,
@@ -130,7 +132,7 @@ def explore(
             asset = choices.listed[depth]
         else:
             asset = _next_asset(
-                graph, rises, trees, scratch, log.tally, levels, choices, needs, state
+                graph, rises, trees, scratch, log.tally, detours, levels, choices, needs, state
             )
             if state.best >= state.goal:
                 return GOAL_MET
@@ -190,6 +192,7 @@ def _next_asset(
     trees: Trees,
     scratch: Scratch,
     tally: Tally,
+    detours: Detours,
     levels: Levels,
     choices: Choices,
     needs: Needs,
@@ -208,17 +211,25 @@ def _next_asset(
         left = 0
     last = state.one_more or left - state.cheapest < state.cheapest  # only one raise is left
 
+    cutoff = max(state.best * state.factor + state.margin, state.floor)
+    penalty, per_unit = rises.penalty, 1 / trees.units
+
     if size == UNOPENED:
         size, levels.turn[depth] = 0, 1
-        for asset in range(len(charge) if left >= state.cheapest else 0):
-            most[asset], tightened[asset] = 0.0, 0
-            if fixed[asset] == FREE and charge[asset] <= left:
-                most[asset] = _most(rises, asset, load, detour) / trees.units
-                if most[asset] > 0:
-                    size = push(
-                        keys, items, size, -most[asset] / (1 if last else charge[asset]), asset
-                    )
-        tally.work += len(charge) // 8
+        if left >= state.cheapest:
+            for asset in range(len(charge)):
+                most[asset], tightened[asset] = 0.0, 0
+            for arc in rises.members:
+                most[rises.asset[arc]] += _most(load, detour, penalty, arc) * per_unit
+            for asset in range(len(charge)):
+                if fixed[asset] != FREE or charge[asset] > left:
+                    continue
+                if last and gain + most[asset] <= cutoff:
+                    state.closed = max(state.closed, gain + most[asset])
+                elif most[asset] > 0:
+                    key = -most[asset] / (1 if last else charge[asset])
+                    size = push(keys, items, size, key, asset)
+            tally.work += len(charge) // 8
         levels.candidates[depth] = size
 
     needed = NONE
@@ -243,6 +254,8 @@ def _next_asset(
             bound += most[asset] * min(1.0, room / cost)
             listed[count], count, room = asset, count + 1, room - cost
     levels.bound[depth] = min(levels.bound[depth], bound)
+    if not state.explored:
+        state.first_bound = levels.bound[depth]
     if levels.bound[depth] <= cutoff:
         state.closed = max(state.closed, levels.bound[depth])
         return HOPELESS
@@ -251,16 +264,24 @@ def _next_asset(
     for asset in listed[:count]:
         if tightened[asset] < turn:  # assets that were fixed out since may have opened detours
             set_raised(rises, asset, True)
-            fixed[asset], spare = depth, 0 if last else left - charge[asset]
+            most[asset], spare = 0.0, 0 if last else left - charge[asset]
             for arc in rises.members[rises.first_member[asset] : rises.first_member[asset + 1]]:
                 if load[arc, FLOW]:
-                    longest = min(detour[arc], rises.penalty)
-                    detour[arc] = _detour(
-                        graph, rises, scratch, tally, choices, state, arc, spare, longest
+                    detour[arc] = worst_detour(
+                        graph,
+                        rises,
+                        scratch,
+                        tally,
+                        detours,
+                        fixed,
+                        charge,
+                        arc,
+                        spare,
+                        detour[arc],
                     )
+                    most[asset] += _most(load, detour, penalty, arc) * per_unit
             set_raised(rises, asset, False)
-            fixed[asset], tightened[asset], chosen = FREE, turn, UNDECIDED
-            most[asset] = _most(rises, asset, load, detour) / trees.units
+            tightened[asset], chosen = turn, UNDECIDED
         elif last and needed == NONE and tightened[asset] != EXACT:
             enough = cutoff - gain
             most[asset], _ = try_asset(
@@ -278,71 +299,9 @@ def _next_asset(
 
 
 @inner
-def _most(rises: Rises, asset: int, load: IntRows, detour: Floats) -> float:
-    """The most that an asset adds, in units of load. No trip gains more than the penalty in all."""
-    most = 0.0
-    for at in range(rises.first_member[asset], rises.first_member[asset + 1]):
-        arc = rises.members[at]
-        if load[arc, FLOW]:
-            most += min(load[arc, FLOW] * detour[arc], load[arc, ROOM] * rises.penalty)
-    return most
-
-
-@inner
-def _detour(
-    graph: Digraph,
-    rises: Rises,
-    scratch: Scratch,
-    tally: Tally,
-    choices: Choices,
-    state: State,
-    blocked: int,
-    spare: int,
-    longest: float,
-) -> float:
-    """The most that the way round a raised arc adds, whatever else is raised for `spare`.
-
-    It finds ways round that share no free asset, until raising one asset on each would cost more
-    than that. Some way is then left as it is. Returns `longest` unless it can prove less.
-    """
-    first_out, tail, head, length, _, _ = graph
-    keys, items, reached, via = scratch.keys, scratch.items, scratch.old_gain, scratch.old_via
-    seen, inside, marked = scratch.below, scratch.inside, choices.marked
-    start, goal, worst = tail[blocked], head[blocked], 0.0
-    state.mark += 1
-    while spare >= 0:
-        limit, found, count = length[blocked] + longest, False, 1
-        seen[0], inside[start], reached[start] = start, True, 0.0
-        size = push(keys, items, 0, 0.0, start)
-        while size and keys[0] < limit:
-            here, node, size = keys[0], items[0], pop(keys, items, size)
-            if here > reached[node]:
-                continue
-            for arc in range(first_out[node], first_out[node + 1]):
-                end, further = head[arc], here + (length[arc] + rises.added[arc])
-                if further >= limit or (inside[end] and further >= reached[end]):
-                    continue
-                if rises.asset[arc] != NONE and marked[rises.asset[arc]] == state.mark:
-                    continue
-                if not inside[end]:
-                    seen[count], inside[end], count = end, True, count + 1
-                reached[end], via[end] = further, arc
-                if end == goal:
-                    limit, found = further, True
-                else:
-                    size = push(keys, items, size, further, end)
-        for node in seen[:count]:
-            inside[node] = False
-        tally.work += count
-        if not found:
-            return longest
-        worst, cheapest, node = max(worst, limit - length[blocked]), spare + 1, goal
-        while node != start:
-            asset, node = rises.asset[via[node]], tail[via[node]]
-            if asset != NONE and choices.fixed[asset] == FREE:
-                marked[asset], cheapest = state.mark, min(cheapest, choices.charge[asset])
-        spare -= cheapest
-    return min(worst, longest)
+def _most(load: IntRows, detour: Floats, penalty: float, arc: int) -> float:
+    """The most that raising an arc adds, in units of load. No trip gains more than the penalty."""
+    return min(load[arc, FLOW] * detour[arc], load[arc, ROOM] * penalty) if load[arc, FLOW] else 0.0
 
 
 @inner
