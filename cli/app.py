@@ -14,7 +14,7 @@ from mcdit.core.version import VERSION
 
 # By panel of the help: each command, after its file in `commands/` if that has another name.
 COMMANDS = {
-    "Solve here": "solve frontier frontier.inspect compile",
+    "Solve here": "solve solve.rank solve.evaluate frontier frontier.inspect compile",
     "Batches": "run run.submit worker status run.wait status.batches"
     " control.cancel control.retry control.delete control.doctor control.db",
     "Results": "results results.show results.sql plot report",

@@ -6,7 +6,9 @@ from dataclasses import replace
 from itertools import islice
 from typing import Any, Unpack
 
+from mcdit.core.cores import checked_concurrency
 from mcdit.core.errors import InputError
+from mcdit.core.formats.graphs.study import assets_named
 from mcdit.core.formats.in_memory import tree_from_columns, tree_from_node_link, tree_from_records
 from mcdit.core.formats.read import read_instances
 from mcdit.core.formats.read_options import ROLES, ReadOptions
@@ -14,6 +16,8 @@ from mcdit.core.formats.sweep import Sweep, override
 from mcdit.core.keywords import (
     FileKeywords,
     FrontierKeywords,
+    ParameterKeywords,
+    RankKeywords,
     SolveKeywords,
     SweepKeywords,
     TreeKeywords,
@@ -23,8 +27,10 @@ from mcdit.core.keywords import (
 )
 from mcdit.core.model.instance import KEYS, Instance, Parameters
 from mcdit.core.model.network import Graph, Network
-from mcdit.core.model.result import Result
+from mcdit.core.model.options import Options
+from mcdit.core.model.result import Damage, Result
 from mcdit.core.solvers import search
+from mcdit.core.solvers.evaluate import evaluate as evaluate_plan
 from mcdit.core.solvers.frontier import frontier as find_frontier
 
 AnyPath = str | os.PathLike[str]
@@ -72,14 +78,39 @@ def build_tree(edges: Any, **reading: Unpack[TreeKeywords]) -> Graph:
     return tree_from_records(rows, how)
 
 
-def solve(instance: Instance | Graph, **settings: Unpack[SolveKeywords]) -> Result:
+def solve(
+    instance: Instance | Graph, *, concurrency: int | None = None, **settings: Unpack[SolveKeywords]
+) -> Result:
     """Solve in this process. Parameters given here override those of the instance.
 
-    `cost_limit` makes the problem DIT, `min_srd` MCDIT, and `cost_limit` with `lam` CIT.
+    `cost_limit` or `budget` makes the problem DIT, `min_srd` MCDIT, and `lam` CIT. A long search
+    on a network uses `concurrency` threads, by default one for each core.
     An instance with no valid plan is not an error: its result's status is "infeasible".
     """
     check_keywords(settings, SolveKeywords)
-    return search.solve(_overridden(instance, settings), options_from(settings))
+    posed, options = _overridden(instance, settings), options_from(settings)
+    return search.solve(posed, options, concurrency=_threads(concurrency))
+
+
+def rank(
+    instance: Instance | Graph, *, concurrency: int | None = None, **settings: Unpack[RankKeywords]
+) -> list[Damage]:
+    """What each asset does when it alone is raised, worst first."""
+    check_keywords(settings, RankKeywords)
+    posed = _overridden(instance, settings).but(rank=True)
+    result = search.solve(
+        replace(posed, time_limit=None), Options(), concurrency=_threads(concurrency)
+    )
+    return list(result.ranking)
+
+
+def evaluate(
+    instance: Instance | Graph, assets: Any, **settings: Unpack[ParameterKeywords]
+) -> Result:
+    """What raising just these assets does. Give their names, or a table of them."""
+    check_keywords(settings, ParameterKeywords)
+    posed = _overridden(instance, settings)
+    return evaluate_plan(posed, assets_named(posed.graph, assets, "assets"))
 
 
 def frontier(
@@ -100,6 +131,11 @@ def sweep(instance: Instance | Graph, **values: Unpack[SweepKeywords]) -> list[I
         given["budget"] = [None]
     jobs = Sweep(**given).apply(base.name, base.parameters)
     return [replace(base, name=name, parameters=parameters) for name, parameters in jobs]
+
+
+def _threads(concurrency: int | None) -> int:
+    check_number("concurrency", concurrency, whole=True)
+    return checked_concurrency(concurrency)
 
 
 def _instances(paths: Iterable[AnyPath], reading: FileKeywords) -> Iterable[Instance]:

@@ -5,8 +5,18 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
+from mcdit.core.errors import InputError
+
+MOST_SLOTS = 1024
 CGROUPS = Path("/sys/fs/cgroup")
 MEMBERSHIP = Path("/proc/self/cgroup")
+
+
+def checked_concurrency(concurrency: int | None) -> int:
+    """How many threads or processes solve at once: by default, one for each core."""
+    if concurrency is not None and not 1 <= concurrency <= MOST_SLOTS:
+        raise InputError(f"the concurrency is {concurrency}: give 1 to {MOST_SLOTS}")
+    return concurrency or cores()
 
 
 def cores() -> int:

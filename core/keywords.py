@@ -27,6 +27,10 @@ class ParameterKeywords(RaiseKeywords, total=False):
     fortify: int | None
 
 
+class RankKeywords(RaiseKeywords, total=False):
+    cost_limit: float
+
+
 class SweepKeywords(TypedDict, total=False):
     cost_limit: float | str | Iterable[float]
     min_strd: float | str | Iterable[float]

@@ -19,11 +19,10 @@ from contextlib import suppress
 from multiprocessing.connection import Connection
 from typing import Any, NoReturn, Self
 
-from mcdit.core.cores import cores
+from mcdit.core.cores import checked_concurrency
 from mcdit.core.errors import InputError, McditError
 
 log = logging.getLogger("mcdit")
-MOST_SLOTS = 1024
 _WATCH_SECONDS = 0.2  # how often a child checks that its parent is alive
 _SCRIPT = (
     "import sys; sys.path[:] = sys.argv[3:]; "
@@ -73,11 +72,7 @@ def slots(concurrency: int | None) -> int:
     if not hasattr(os, "fork"):
         raise McditError("this needs Linux or macOS: on Windows use WSL, or `mcdit solve`")
     start_method()  # a bad variable is refused before anything is stored
-    if concurrency is None:
-        return cores()
-    if not 1 <= concurrency <= MOST_SLOTS:
-        raise InputError(f"the concurrency is {concurrency}: give 1 to {MOST_SLOTS}")
-    return concurrency
+    return checked_concurrency(concurrency)
 
 
 def start_method() -> str:

@@ -9,6 +9,7 @@ __version__ = _VERSION
 
 __all__ = [
     "Batch",
+    "Damage",
     "InputError",
     "Instance",
     "McditError",
@@ -19,7 +20,9 @@ __all__ = [
     "Tree",
     "Upgrade",
     "build_tree",
+    "evaluate",
     "frontier",
+    "rank",
     "read",
     "read_all",
     "run",
@@ -30,21 +33,30 @@ __all__ = [
 
 # Each is imported on first use, so that a program pays only for what it calls.
 _HOMES = {
-    "core.api": ("build_tree", "frontier", "read", "read_all", "solve", "sweep"),
+    "core.api": (
+        "build_tree",
+        "evaluate",
+        "frontier",
+        "rank",
+        "read",
+        "read_all",
+        "solve",
+        "sweep",
+    ),
     "core.errors": ("InputError", "McditError"),
     "core.model.instance": ("Instance", "Parameters"),
     "core.model.network": ("Network",),
-    "core.model.result": ("Result", "TargetDistance", "Upgrade"),
+    "core.model.result": ("Damage", "Result", "TargetDistance", "Upgrade"),
     "core.model.tree": ("Tree",),
     "workers.client.api": ("Batch", "run", "submit"),
 }
 
 if _TYPE_CHECKING:
-    from mcdit.core.api import build_tree, frontier, read, read_all, solve, sweep
+    from mcdit.core.api import build_tree, evaluate, frontier, rank, read, read_all, solve, sweep
     from mcdit.core.errors import InputError, McditError
     from mcdit.core.model.instance import Instance, Parameters
     from mcdit.core.model.network import Network
-    from mcdit.core.model.result import Result, TargetDistance, Upgrade
+    from mcdit.core.model.result import Damage, Result, TargetDistance, Upgrade
     from mcdit.core.model.tree import Tree
     from mcdit.workers.client.api import Batch, run, submit
 else:

@@ -12,6 +12,12 @@ def _flag(name: str, metavar: str, text: str) -> Any:
     return typer.Option(name, metavar=metavar, help=text, rich_help_panel="Solving")
 
 
+Threads = Annotated[
+    int | None,
+    _flag("--concurrency", "C", "Share a long search among this many cores, and not all."),
+]
+
+
 @dataclass
 class Limiting:
     time_limit: Annotated[
@@ -36,7 +42,7 @@ class Solving(Limiting):
         _flag("--method", "NAMES", "exact (the default), paper or milp. Join several with commas."),
     ] = None
     fan_out: Annotated[
-        int, _flag("--fan-out", "F", "Probe this many values of K at once (exact MCDIT).")
+        int, _flag("--fan-out", "F", "Solve this many probes or attacks of a search at once.")
     ] = 1
 
     def options(self) -> list[Options]:

@@ -19,7 +19,7 @@ from mcdit.core.model.instance import Parameters
 from mcdit.core.model.network import Graph, Network, shortest_paths
 from mcdit.core.model.result import NetworkUpgrade, TargetDistance, TripDistance, Upgrade
 from mcdit.core.model.targets import Targets
-from mcdit.core.model.tolerance import ROUNDING, Amount, threshold, tolerance
+from mcdit.core.model.tolerance import L1_TOLERANCE, ROUNDING, Amount, threshold, tolerance
 
 MOST_LISTED = 1000  # targets in one result
 PLAIN = Parameters()  # edges rise and do not close, under the default norm and with no penalty
@@ -52,7 +52,8 @@ class Plan(NamedTuple):
     def fault(self, parameters: Parameters, graph: Graph) -> str | None:
         """The constraint that the plan breaks, if any."""
         limit, budget, edges = parameters.cost_limit, parameters.budget, len(graph)
-        if limit is not None and self.cost > limit * (1 + 3 * tolerance(edges)):
+        slack = L1_TOLERANCE if parameters.norm == "l1" else 0.0
+        if limit is not None and self.cost > limit * (1 + slack + 3 * tolerance(edges)):
             return f"its cost {self.cost} is above K = {limit}"
         if budget is not None and self.budget_used > budget:
             return f"it spends {self.budget_used}, above N = {budget}"
@@ -62,13 +63,14 @@ class Plan(NamedTuple):
         if not near and self.srd >= min_srd:
             return None
         now, least = present(graph), least + 0 * self.reached
+        reached, srd = self.reached + slack * least, self.srd + slack * min_srd
         grain = edges * _NEED_PART * float((least - now).max(initial=0.0))
-        for at in np.flatnonzero(self.reached + grain < _lowest(least, now, edges))[:1]:
+        for at in np.flatnonzero(reached + grain < _lowest(least, now, edges))[:1]:
             if targets is None:
                 return f"its StRD {self.strd} is below M = {min_strd}"
             name = target_name(graph, int(at))
             return f"it leaves {name} at {self.reached[at]}, below its M = {least[at]}"
-        if self.srd < _lowest(min_srd, present_srd(graph), edges):
+        if srd < _lowest(min_srd, present_srd(graph), edges):
             return f"its SRD {self.srd} is below D = {min_srd}"
         return None
 

@@ -11,6 +11,7 @@ from mcdit.core.model.arrays import Floats
 Amount = TypeVar("Amount", float, Floats)
 
 ROUNDING = 2.0**-50  # of a total that is summed with compensation: 0.1 + 0.7 against 0.8
+L1_TOLERANCE = 1e-9  # of K, M and D. Plans under that norm come from HiGHS, which is less exact
 PROVED_GAP = 1e-5  # the furthest that the bound of an `optimal` result lies from it, relatively
 
 

@@ -110,9 +110,10 @@ def checked_plan(instance: Instance, method: Method, answer: Answer) -> Plan | N
     graph, parameters = instance.graph, instance.parameters
     if answer.raised is None:
         return None
-    if answer.amounts is None:
+    if parameters.norm != "l1":
         plan = recompute(graph, answer.raised, answer.cost_limit, parameters)
     else:
+        assert answer.amounts is not None
         plan = recompute_amounts(graph, answer.raised, answer.amounts, parameters)
     if fault := problem_of(parameters).fault(instance, plan):
         raise SolverError(f"{instance.name}: the {method} plan is not valid: {fault}")

@@ -94,8 +94,8 @@ def conclude(
             outcomes = iter(solve_together(missing, solve_part, concurrency, stop))
         else:
             outcomes = (solve_part(each, stop) for each in missing)
-        for subproblem, outcome in zip(missing, outcomes, strict=True):
-            known[subproblem] = outcome
+        for done, (subproblem, outcome) in enumerate(zip(missing, outcomes, strict=True), 1):
+            known[subproblem], stop.round = outcome, (done, len(missing))
             if record:
                 record(subproblem, outcome)
         return [known[subproblem] for subproblem in subproblems]

@@ -96,8 +96,9 @@ class Split:
         if _meets_goal(outcome) and not was_whole:  # it has proved nothing of the other branches
             self.best = replace(self.best, status="feasible", bound=None, reason=None)
         if outcome.paused:
-            slow = outcome.branches and outcome.explored <= FEW_BRANCHES
-            self.stretch = 2 * self.stretch if slow else max(1.0, self.stretch / 2)
+            same = {each[:2] for each in outcome.branches} == {each[:2] for each in branches}
+            slow = same or not outcome.branches or outcome.explored <= FEW_BRANCHES
+            self.stretch = min(2 * self.stretch, 2.0**30) if slow else max(1.0, self.stretch / 2)
             bound = _signed(outcome, outcome.bound)
             self._reopen([_tightened(each, bound) for each in outcome.branches or branches])
             if outcome.branches:  # the search has dropped those that cannot matter
@@ -155,10 +156,13 @@ class Split:
 
     @staticmethod
     def _with_work(outcome: Outcome, before: Outcome, more: Outcome | None = None) -> Outcome:
+        """The outcome, with all the work so far, and the goal and gap that the parts were given."""
         parts = [before] if more is None else [before, more]
         return replace(
             outcome,
             branches=(),
+            goal=parts[-1].goal,
+            gap=parts[-1].gap,
             explored=sum(each.explored for each in parts),
             seconds=sum(each.seconds for each in parts),
             cpu_seconds=sum(each.cpu_seconds for each in parts),

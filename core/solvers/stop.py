@@ -35,6 +35,7 @@ class Stop:
 
     def start_job(self) -> None:
         self.progress: Progress | None = None  # of the running job, for any thread to read
+        self.round = 0, 0  # how many subproblems of the current round are done, and of how many
         self._history: list[Standing] = []
         self._start = time.monotonic()
 

@@ -51,6 +51,7 @@ def solve_together(
                 for future in wait(running, POLL_SECONDS, FIRST_COMPLETED).done:
                     part = running.pop(future)
                     part.split.absorb(part.key, future.result())
+                    stop.round = sum(split.done for split in splits), len(splits)
                     if part.stop.progress and not part.split.done:  # its SRD is the job's objective
                         so_far = part.split.outcome()
                         stop.report(so_far.srd, so_far.bound)

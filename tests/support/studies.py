@@ -208,7 +208,8 @@ def _draw(rng, most, least_distances, fixed):
     plan = [asset for asset in study.charges if rng.random() < 0.4]
     spent = study.spending(plan)
     study.budget = fixed.get("budget", rng.choice([None, max(0, spent - 1), *[spent] * 6]))
-    if least_distances and rng.random() < 0.4:  # which that plan meets exactly, easily or nearly
+    # That plan meets these exactly, easily or nearly. Beside 1e12, a unit is within the tolerance.
+    if least_distances and rng.random() < 0.4 and study.penalty != 10**12:
         rows = zip(study.trips, study.distances(), study.distances(plan), strict=True)
         study.trips = [
             (*trip[:3], rng.choice([0, 0, then, now + Fraction(then - now) / 2, then + unit]))
