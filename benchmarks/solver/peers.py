@@ -28,6 +28,7 @@ from mcdit.core.model.network import Network
 from mcdit.core.model.options import Options
 from mcdit.core.model.result import Result
 from mcdit.core.solvers.milp.formulation import TooLarge, formulate
+from mcdit.core.solvers.milp.request import Request
 from mcdit.core.solvers.search import solve
 from mcdit.core.solvers.stop import Stop
 
@@ -57,7 +58,7 @@ def measure(source: str, instance: Instance, peers: Sequence[str], time_limit: f
     ours = solve_once(instance, max(time_limit, OUR_LEAST_LIMIT))
     attempts, faults = {}, []
     try:
-        model = formulate(instance).scaled()
+        model = formulate(Request.of(instance)).scaled()
     except TooLarge as error:
         print(f"{instance.name}: no peer runs, since {error}", file=sys.stderr)
         peers = []

@@ -10,12 +10,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mcdit.core.model.arrays import Ints
+from mcdit.core.model.arrays import Floats
 from mcdit.core.model.instance import Instance
 from mcdit.core.solvers.milp import highs
+from mcdit.core.solvers.milp.formulation import plan_in
 from mcdit.core.solvers.milp.judging import judge
-from mcdit.core.solvers.milp.model import Model
-from mcdit.core.solvers.milp.needs import Needs
+from mcdit.core.solvers.milp.program import Program
+from mcdit.core.solvers.milp.request import Request
 
 LONGEST_TABLE = 10**8
 
@@ -28,17 +29,19 @@ class Attempt(NamedTuple):
 
 
 # A peer returns None for an instance that it does not take.
-Peer = Callable[[Instance, Model, float], Attempt | None]
+Peer = Callable[[Instance, Program, float], Attempt | None]
 
 
-def run_highs(instance: Instance, model: Model, time_limit: float) -> Attempt:
+def run_highs(instance: Instance, model: Program, time_limit: float) -> Attempt:
     solver = highs.load(model, time_limit=time_limit)
+    if solver is None:
+        return Attempt(0.0, False, None)
     seconds = _timed(solver.run)
     run = highs.read(solver, model)
-    return _attempt(instance, model, seconds, run.finished, run.raised)
+    return _attempt(instance, model, seconds, run.finished, run.solution)
 
 
-def run_scip(instance: Instance, model: Model, time_limit: float) -> Attempt:
+def run_scip(instance: Instance, model: Program, time_limit: float) -> Attempt:
     import pyscipopt
 
     solver = pyscipopt.Model()
@@ -54,12 +57,12 @@ def run_scip(instance: Instance, model: Model, time_limit: float) -> Attempt:
         solver.addCons(total >= limit if at_least else total <= limit)
     seconds = _timed(solver.optimize)
     found = solver.getNSols() > 0
-    raised = model.raised(np.array([solver.getVal(x) for x in columns])) if found else None
+    solution = np.array([solver.getVal(x) for x in columns]) if found else None
     finished = solver.getStatus() in ("optimal", "infeasible", "inforunbd")
-    return _attempt(instance, model, seconds, finished, raised)
+    return _attempt(instance, model, seconds, finished, solution)
 
 
-def run_gurobi(instance: Instance, model: Model, time_limit: float) -> Attempt | None:
+def run_gurobi(instance: Instance, model: Program, time_limit: float) -> Attempt | None:
     import gurobipy
     from gurobipy import GRB
 
@@ -77,26 +80,27 @@ def run_gurobi(instance: Instance, model: Model, time_limit: float) -> Attempt |
             if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED:
                 return None
             raise
-        raised = model.raised(np.array([x.X for x in columns])) if solver.SolCount else None
+        solution = np.array([x.X for x in columns]) if solver.SolCount else None
         finished = solver.Status in (GRB.OPTIMAL, GRB.INFEASIBLE, GRB.INF_OR_UNBD)
-    return _attempt(instance, model, seconds, finished, raised)
+    return _attempt(instance, model, seconds, finished, solution)
 
 
-def run_table(instance: Instance, model: Model, time_limit: float) -> Attempt | None:
+def run_table(instance: Instance, model: Program, time_limit: float) -> Attempt | None:
     """The textbook knapsack table, for a DIT with no short leaf. It finds a value, not a plan."""
     budget = instance.parameters.budget
     if instance.parameters.problem != "dit" or budget is None or budget > LONGEST_TABLE:
         return None
-    if instance.tree.targets is not None or len(Needs.of(instance, lenient=True).short):
+    if instance.tree.targets is not None or Request.of(instance).needs.any():
         return None
-    items = list(zip(model.objective.tolist(), instance.tree.r[model.edges].tolist(), strict=True))
+    charges = instance.tree.r[model.columns["x"].items]
+    items = list(zip(model.objective.tolist(), charges.tolist(), strict=True))
     start = perf_counter()
     best = np.zeros(budget + 1)
     for gain, r in items:
         np.maximum(best[r:], best[:-r] + gain, out=best[r:])
         if perf_counter() - start > time_limit:
             return Attempt(time_limit, False, None)
-    return Attempt(perf_counter() - start, True, model.value(float(best[-1])))
+    return Attempt(perf_counter() - start, True, model.offset + model.scale * float(best[-1]))
 
 
 PEERS: dict[str, Peer] = {
@@ -134,12 +138,12 @@ def _gurobi_environment() -> Any:
     return gurobipy.Env(params={"OutputFlag": 0, "Threads": 1})
 
 
-def _columns(model: Model) -> Iterator[tuple[float, float, str]]:
+def _columns(model: Program) -> Iterator[tuple[float, float, str]]:
     kinds = "B" * model.binaries + "C" * (len(model.upper) - model.binaries)
     return zip(model.upper.tolist(), model.objective.tolist(), kinds, strict=True)
 
 
-def _rows(model: Model, columns: list[Any]) -> Iterator[tuple[list[Any], bool, float]]:
+def _rows(model: Program, columns: list[Any]) -> Iterator[tuple[list[Any], bool, float]]:
     for rows in model.rows:
         entries = zip(rows.values.tolist(), rows.columns.tolist(), strict=True)
         terms, starts = [(value, columns[at]) for value, at in entries], rows.starts().tolist()
@@ -154,9 +158,10 @@ def _timed(call: Callable[[], object]) -> float:
 
 
 def _attempt(
-    instance: Instance, model: Model, seconds: float, finished: bool, raised: Ints | None
+    instance: Instance, model: Program, seconds: float, finished: bool, solution: Floats | None
 ) -> Attempt:
-    if raised is None:
+    if solution is None:
         return Attempt(seconds, finished, None)
-    objective, _ = judge(instance, Needs.of(instance, lenient=True), model, raised)
-    return Attempt(seconds, finished, objective, invalid=objective is None)
+    request = Request.of(instance)
+    plan = judge(request, *plan_in(request, model, solution))
+    return Attempt(seconds, finished, plan and request.base + plan.value, invalid=plan is None)

@@ -26,17 +26,20 @@ def export(
 
     Example: mcdit export examples/fork.json -o fork.lp
     """
-    from mcdit.core.solvers.milp.export import model_lines
+    from mcdit.core.solvers import methods
     from mcdit.core.solvers.milp.formulation import TooLarge, formulate
+    from mcdit.core.solvers.milp.lp_files import model_lines
+    from mcdit.core.solvers.milp.request import Request
 
     suffix = extension(output)
     if not format and suffix not in ("", ".lp", ".mps"):
         raise InputError(f"{output}: name a .lp or .mps file, or give --format")
     format = format or ("mps" if suffix == ".mps" else "lp")
     options, instance = Options(memory_limit=memory_limit), inputs.one()
+    methods.check(instance, options)
     try:
-        model = formulate(instance, options.memory_limit)
+        program = formulate(Request.of(instance), options.memory_limit)
     except TooLarge as error:
         raise InputError(f"{instance.name!r}: {error}: raise --memory-limit") from None
     with text_target(output) as text:
-        text.writelines(f"{line}\n" for line in model_lines(instance, model, format))
+        text.writelines(f"{line}\n" for line in model_lines(instance, program, format))

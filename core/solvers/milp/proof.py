@@ -1,125 +1,277 @@
-"""Solve the model, and keep HiGHS's tolerances out of the answer.
+"""Solve a request with HiGHS, and keep its tolerances out of the answer.
 
-HiGHS accepts a plan that misses a row, or flatters the objective, by up to 1e-9. So each plan is
-judged again from the graph. One that does not hold up is cut off, and HiGHS runs again.
+HiGHS errs in two ways. It may overrate a plan, so each is judged again from the graph, and one that
+does not hold up is cut off. Or it may lose a plan, which would make a claim false. So it gets only
+a relaxation that its arithmetic can follow, and its claims are checked against every plan we know.
 """
 
 import math
+import time
+from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
-from time import perf_counter
 
 import numpy as np
 
-from mcdit.core.model.arrays import Ints
-from mcdit.core.model.instance import Instance
-from mcdit.core.model.options import Options
+from mcdit.core.model.arrays import Floats, Ints
+from mcdit.core.model.tolerance import ROUNDING, above
 from mcdit.core.solvers.milp import highs
-from mcdit.core.solvers.milp.formulation import TooLarge, formulate
-from mcdit.core.solvers.milp.judging import judge, out_of_reach, outcome_of, over_budget
-from mcdit.core.solvers.milp.model import Model
-from mcdit.core.solvers.milp.needs import Needs
-from mcdit.core.solvers.protocol import WITHIN_GAP, Outcome, Progress
+from mcdit.core.solvers.milp.formulation import TooLarge, formulate, plan_in
+from mcdit.core.solvers.milp.judging import (
+    Cut,
+    Judged,
+    by_sorting,
+    cut_off,
+    greedy_plan,
+    judge,
+    least_cost,
+)
+from mcdit.core.solvers.milp.program import Program, Rows
+from mcdit.core.solvers.milp.request import Request
+from mcdit.core.solvers.protocol import TIME_LIMIT, WITHIN_GAP
 from mcdit.core.solvers.stop import Stop
 
-FEASIBILITY = 1e-9
-GAPS = {"dit": 1e-10, "cit": 1e-9, "mcdit": 1e-7}  # a plan this near HiGHS's bound is optimal
-MAX_RUNS = 200
-ENDLESS = 1e12  # seconds. Under an infinite limit, parts of HiGHS never look at it again.
+TOO_COARSE = "HiGHS's tolerances are too coarse for these numbers"
+
+# A plan is optimal within this share of its objective from the bound. Costs and l1 amounts come
+# from continuous columns, in which HiGHS is less precise.
+WHOLE_GAP, CONTINUOUS_GAP = 1e-10, 1e-7
+GAIN_GAP = 1e-6  # and within this share of what it adds, so that large weights hide no small rise
+FEASIBILITY = 1e-9  # by how much HiGHS may miss a scaled row, or a whole number
+FAINT = 1e-7  # a term under this share of its row's largest is dropped from the relaxation
+LINEAR_FAINT = 1e-11  # the same without binaries, where no branch can be lost to rounding
+MARGIN = 1e-8  # the share by which the goals and limits give way, so that no tie is lost
 RESOLUTION = 1e-4  # the share of the objective's largest term that HiGHS surely tells from 0
-SMALLEST_GAIN = 1e-100  # where the objective may be 0, the finest scale that is tried
+SMALLEST_ENTRY = 1e-12  # HiGHS drops entries under this, and allows no lower setting
+MOST_RUNS = 200
+ENDLESS = 1e12  # seconds. Under an infinite limit, parts of HiGHS never look at it again.
 
 
-def prove(instance: Instance, options: Options, time_limit: float | None, stop: Stop) -> Outcome:
-    deadline = perf_counter() + (math.inf if time_limit is None else time_limit)
-    needs = Needs.of(instance, lenient=True)
-    if reason := out_of_reach(instance, needs):
-        return Outcome("infeasible", reason=reason)
-    try:
-        model = formulate(instance, options.memory_limit, lenient=True).scaled()
-    except TooLarge as error:
-        return Outcome("unknown", reason=str(error))
-    solver = _load(model, options.gap)
+class Proof:
+    """The best plan and the best bound of one request, as values added to the empty plan's.
 
-    found, reason = (
-        _Found(instance, needs, stop),
-        "HiGHS's tolerances are too coarse for these numbers",
-    )
-    for _ in range(MAX_RUNS):
-        seconds = 0.0 if stop.flag[0] else max(deadline - perf_counter(), 0.0)
-        solver.setOptionValue("time_limit", min(seconds, ENDLESS))
-        run = highs.run_until(solver, model, stop.flag, partial(found.note, model))
-        found.note(model, run)
-        if found.is_within(GAPS[instance.parameters.problem]):
-            return outcome_of(instance, needs, found.best, None, None, stop.flag)
-        if found.is_within(options.gap):
-            reason = WITHIN_GAP
-            break
-        if not run.finished:
-            out_of_time = stop.flag[0] or perf_counter() >= deadline
-            reason = "the time limit was reached" if out_of_time else f"HiGHS ended: {run.ending}"
-            break
-        if run.raised is None:
-            return Outcome("infeasible", reason=over_budget(instance, needs))
-        if found.bound is not None and _blur(model, run.bound):
-            most_gain = found.bound - model.offset
-            model = formulate(instance, options.memory_limit, True, most_gain).scaled()
-            solver = _load(model, options.gap)
-        elif model.binaries:
-            highs.add_rows(solver, model, judge(instance, needs, model, run.raised)[1])
-        else:
-            break
-    if found.value is None:
-        return Outcome("unknown", bound=found.bound, reason=reason)
-    return outcome_of(instance, needs, found.best, found.bound, reason, stop.flag)
-
-
-class _Found:
-    """The best plan that held up, and the best bound. Both are shown as the job's progress."""
-
-    def __init__(self, instance: Instance, needs: Needs, stop: Stop) -> None:
-        self.instance, self.needs, self.stop = instance, needs, stop
-        self.sign = -1 if instance.parameters.problem == "mcdit" else 1
-        self.best: Ints = np.arange(0)
-        self.judged: Ints | None = None
-        self.value: float | None = None
-        self.bound: float | None = None
-        self.exhausted = False  # the cuts have left no other plan
-
-    def note(self, model: Model, run: highs.Run) -> None:
-        if run.raised is not None and run.raised is not self.judged:
-            self.judged, (value, _) = (
-                run.raised,
-                judge(self.instance, self.needs, model, run.raised),
-            )
-            if value is not None and (self.value is None or self.sign * (value - self.value) > 0):
-                self.best, self.value = run.raised, value
-        self.exhausted = run.finished and run.raised is None
-        if math.isfinite(run.bound):
-            bound = max(run.bound + _blur(model, run.bound), 0.0)
-            if self.bound is None or self.sign * (bound - self.bound) < 0:
-                self.bound = bound
-        self.stop.progress = Progress(self.value, self.bound)
-
-    def is_within(self, gap: float) -> bool:
-        if self.value is None or self.exhausted:
-            return self.value is not None
-        return self.bound is not None and self.sign * (self.bound - self.value) <= gap * self.value
-
-
-def _load(model: Model, gap: float) -> highs.Solver:
-    """HiGHS does not know the objective's constant, so the gap on that is an absolute one."""
-    share = gap if model.maximise else gap / (1 + gap)
-    gaps = {"mip_rel_gap": share, "mip_abs_gap": share * model.offset / model.scale}
-    return highs.load(model, mip_feasibility_tolerance=FEASIBILITY, **gaps)
-
-
-def _blur(model: Model, bound: float) -> float:
-    """What HiGHS may have overlooked, where potentials could rise far more than they do.
-
-    That is so when u stands for a closed road and N is too small to cut a target off. The bound
-    then lowers the potentials' ceilings, for a model on a finer scale.
+    With a `goal` for the SRD, the search ends once it is clear whether a plan reaches it.
     """
-    if not (model.maximise and len(model.nodes) and math.isfinite(bound)):
-        return 0.0
-    unseen = RESOLUTION * model.scale * float(np.abs(model.objective * model.upper).max())
-    return unseen if unseen > max(bound, SMALLEST_GAIN) else 0.0
+
+    def __init__(
+        self, request: Request, stop: Stop, gap: float = 0.0, goal: float | None = None
+    ) -> None:
+        self.request, self.stop, self.gap = request, stop, gap
+        self.enough = None if goal is None else float(replace(request, min_srd=goal).needs[-1])
+        self.tell: Callable[[], None] = lambda: None  # hears of each better plan or bound
+        self.sign = 1 if request.objective == "srd" else -1  # towards better values
+        self.best: Judged | None = None
+        self.bound = math.inf if self.sign > 0 else 0.0
+        self.first_bound: float | None = None
+        self.branches = self.runs = 0
+        self._witnesses: list[tuple[float, Ints]] = []  # valid plans that the model must hold
+        self._cuts: list[Cut] = []
+        self._solution: Floats | None = None  # the last that was judged
+
+    def solve(self, memory_limit: int) -> str | None:
+        """Search for a proof. Returns the reason if a gap or a limit ends the search first."""
+        self._start()
+        careful = False  # presolve is quick, but it is behind most of HiGHS's false claims
+        while not self._is_settled():
+            if self._is_within_gap():
+                return WITHIN_GAP
+            if self._is_out_of_time():
+                return TIME_LIMIT
+            if self.runs == MOST_RUNS:
+                return TOO_COARSE
+            try:
+                trouble = self._step(memory_limit, careful)
+            except TooLarge as error:
+                return str(error)
+            if trouble and careful:
+                return trouble
+            careful = careful or bool(trouble)
+        return None
+
+    def offer(self, raised: Ints, amounts: Floats | None = None, inside: bool = True) -> None:
+        """Keep the plan if it is valid and the best. It need not lie `inside` the branch."""
+        if plan := judge(self.request, raised, amounts):
+            if inside:
+                self._witnesses.append((plan.value, plan.raised))
+            if self.best is None or self.sign * (plan.value - self.best.value) > 0:
+                self.best = plan
+                self.tell()
+
+    def is_proved(self) -> bool:
+        """Whether the best plan is optimal or, if there is none, that no plan exists."""
+        if self.best is None:
+            return self.bound == -self.sign * math.inf
+        allowed = 0.0 if self._is_near_goal() else self._tolerance(self.best.value)
+        return self._gap_left(self.best) <= allowed
+
+    def reaches_goal(self) -> bool:
+        return self.enough is not None and self.best is not None and self.best.value >= self.enough
+
+    def misses_goal(self) -> bool:
+        """Whether it is proved that no plan reaches the goal."""
+        if self.enough is None or self.reaches_goal():
+            return False
+        return self.is_proved() or self.bound + self._tolerance(self.enough) < self.enough
+
+    def _start(self) -> None:
+        """Find the cheap plans, and the bound that comes from raising everything."""
+        request = self.request
+        fixed_in, gains = (
+            np.array(request.branch.fixed_in, np.int64),
+            request.gains(request.assets, request.rise),
+        )
+        if (gains < request.needs).any() or not request.fits(fixed_in):
+            self.bound = -self.sign * math.inf
+            return
+        if plan := by_sorting(request):
+            self.best, self.bound = plan, plan.value
+            return
+        if request.objective == "srd":
+            self.bound = request.score(gains)
+        elif request.objective == "cost" and not request.is_l1:
+            self.bound = least_cost(request, request.assets) or 0.0
+        self.first_bound = self.bound
+        self.offer(fixed_in)
+        if not self.is_proved():
+            self.offer(request.assets)
+        if not self.is_proved():
+            self.offer(greedy_plan(request, self.stop.flag))
+
+    def _step(self, memory_limit: int, careful: bool) -> str | None:
+        """Run HiGHS once, and prepare the next run. Returns what went wrong, if anything."""
+        ceiling, trusted = self._ceiling(), self.bound
+        program = self._program(memory_limit, ceiling, careful)
+        run = self._run(program, careful)
+        if not run.finished:
+            return (
+                None
+                if self._is_settled() or self._is_out_of_time()
+                else f"HiGHS ended: {run.ending}"
+            )
+        if self._is_refuted(self._bound_of(program, run)):
+            return TOO_COARSE
+        if run.solution is None:
+            if careful:
+                return None
+            self.bound = trusted  # that no plan is left is believed only from a careful run
+            return TOO_COARSE
+        if self._is_settled():
+            return None
+        raised, amounts = plan_in(self.request, program, run.solution)
+        plan = judge(self.request, raised, amounts)
+        if "x" in program.columns and (cut := cut_off(self.request, raised, plan and plan.value)):
+            self._cuts.append(cut)
+            return None
+        return None if self._is_within_gap() or self._ceiling() < ceiling / 2 else TOO_COARSE
+
+    def _ceiling(self) -> float:
+        """Twice the highest value of interest, so that no bound of the model touches a plan."""
+        if self.sign > 0:
+            return 2 * self.bound
+        return 2 * self.best.value if self.best else math.inf
+
+    def _program(self, memory_limit: int, ceiling: float, careful: bool) -> Program:
+        # Under l1 the solution is the plan, so its goals give way only to confirm a claim.
+        lenient = careful or not self.request.is_l1
+        program = formulate(self.request, memory_limit, ceiling, lenient)
+        if x := program.columns.get("x"):
+            rows = []
+            for cut in self._cuts:
+                columns = (columns := x.of(cut.assets))[columns >= 0]
+                limit = len(cut.assets) - 1 if cut.leaves_one else 1
+                rows.append(
+                    Rows.one("cut", columns, np.ones(len(columns)), not cut.leaves_one, limit)
+                )
+            program = replace(program, rows=(*program.rows, *rows))
+        margins = dict.fromkeys(["leaf", "target", "srd"], MARGIN * lenient) | {"budget": MARGIN}
+        return program.relaxed(FAINT if program.binaries else LINEAR_FAINT, margins).scaled()
+
+    def _run(self, program: Program, careful: bool) -> highs.Run:
+        # HiGHS does not know the objective's constant, so the gap on that is an absolute one.
+        share = self.gap if program.maximise else self.gap / (1 + self.gap)
+        solver = highs.load(
+            program,
+            presolve="off" if careful else "choose",
+            mip_feasibility_tolerance=FEASIBILITY,
+            primal_feasibility_tolerance=FEASIBILITY,
+            small_matrix_value=SMALLEST_ENTRY,
+            mip_rel_gap=share,
+            mip_abs_gap=share * program.offset / program.scale,
+            time_limit=min(max(self.stop.deadline - time.monotonic(), 0.0), ENDLESS),
+        )
+        self.runs += 1
+        if solver is None:
+            return highs.Run(False, None, self.sign * math.inf, "the numbers are out of its range")
+        note = partial(self._note, program, self.bound)
+        note(run := highs.run_until(solver, program, self.stop.flag, note))
+        self.branches += run.branches
+        return run
+
+    def _note(self, program: Program, trusted: float, run: highs.Run) -> bool:
+        """Take a run's plan, and its bound if it beats the `trusted` one. True ends the run."""
+        if run.solution is not None and run.solution is not self._solution:
+            self._solution = run.solution
+            self.offer(*plan_in(self.request, program, run.solution))
+        bound = self._bound_of(program, run)
+        improves = self.sign * (bound - trusted) < 0 and not self._is_refuted(bound)
+        self.bound = bound if improves else trusted
+        if self.best and self.sign * (self.best.value - self.bound) > 0:
+            self.bound = self.best.value  # a run bounds only the plans that are not cut off
+        self.tell()
+        return self.reaches_goal() or self.misses_goal()
+
+    def _bound_of(self, program: Program, run: highs.Run) -> float:
+        """The run's bound, widened where the objective's terms dwarf it.
+
+        That is so when a closure could cut a target off, but not within the budget. The wider bound
+        still lowers the ceiling, so the next model is on a finer scale.
+        """
+        unseen = RESOLUTION * program.largest_term()
+        if abs(run.bound) < unseen:
+            return run.bound + self.sign * unseen
+        return run.bound + (self._tolerance(self.enough or 0.0) if self._is_near_goal() else 0.0)
+
+    def _is_refuted(self, bound: float) -> bool:
+        """Whether a plan that we know, and that no cut excludes, is better than a claimed bound."""
+        return any(
+            self.sign * (value - bound) > self._tolerance(value)
+            and all(cut.allows(raised) for cut in self._cuts)
+            for value, raised in self._witnesses
+        )
+
+    def _is_settled(self) -> bool:
+        return self.is_proved() or self.reaches_goal() or self.misses_goal()
+
+    def _is_within_gap(self) -> bool:
+        if self.best is None:
+            return False
+        return self._gap_left(self.best) <= self.gap * (self.request.base + self.best.value)
+
+    def _is_out_of_time(self) -> bool:
+        return bool(self.stop.flag[0]) or time.monotonic() >= self.stop.deadline
+
+    def _is_near_goal(self) -> bool:
+        """Whether the goal lies above the best plan, but by less than HiGHS can see.
+
+        Cuts must then settle it. A goal that only asks for more than that plan does not count.
+        """
+        if self.best is None or self.enough is None:
+            return False
+        base, value, edges = self.request.base, self.best.value, len(self.request.graph)
+        return (
+            above(base + value, base, edges) - base
+            < self.enough
+            <= value + 2 * self._tolerance(value)
+        )
+
+    def _gap_left(self, best: Judged) -> float:
+        return self.sign * (self.bound - best.value)
+
+    def _tolerance(self, value: float) -> float:
+        request, total = self.request, self.request.base + value
+        gap = CONTINUOUS_GAP if request.is_l1 or request.objective == "cost" else WHOLE_GAP
+        if total == 0 and request.objective == "srd":  # any positive gain is far above this
+            sizes = np.concatenate([request.rise, request.ways.graph.w, [request.penalty]])
+            shares = np.append((1 - request.lam) * request.weight, request.lam)
+            return float(ROUNDING * math.prod(x[x > 0].min(initial=1.0) for x in (sizes, shares)))
+        return min(gap * total, GAIN_GAP * value) + ROUNDING * total

@@ -12,11 +12,13 @@ from mcdit.cli.app import app
 from mcdit.core.formats.writers.instances import write_instances
 from mcdit.core.model.instance import Instance, Parameters
 from mcdit.core.model.options import Options
-from mcdit.core.solvers.milp.export import model_lines
 from mcdit.core.solvers.milp.formulation import formulate
+from mcdit.core.solvers.milp.lp_files import model_lines
+from mcdit.core.solvers.milp.request import Request
 from mcdit.core.solvers.search import solve
 from tests.support.meshes import DETOUR, mesh, tiny_instance
 from tests.support.questions import question
+from tests.support.studies import tiny_study
 from tests.support.trees import FORK, instance
 
 
@@ -54,7 +56,7 @@ def test_other_solvers_find_the_optimum_in_the_file(problem, format, tmp_path):
     path = tmp_path / f"model.{format}"
     for seed in range(12):
         posed, best = question(seed, problem, plain_edges)
-        path.write_text("\n".join(model_lines(posed, formulate(posed), format)) + "\n")
+        path.write_text("\n".join(model_lines(posed, formulate(Request.of(posed)), format)) + "\n")
         for found in (by_scip(path), by_highs(path)):
             assert (found is None) == (best is None), seed
             assert best is None or math.isclose(found, best, rel_tol=1e-5, abs_tol=1e-5), seed
@@ -66,7 +68,7 @@ def test_the_file_of_a_network_has_its_optimum(problem, format, tmp_path):
     path = tmp_path / f"model.{format}"
     for seed in range(12):
         posed = tiny_instance(seed, problem, unit=1)
-        path.write_text("\n".join(model_lines(posed, formulate(posed), format)) + "\n")
+        path.write_text("\n".join(model_lines(posed, formulate(Request.of(posed)), format)) + "\n")
         best = solve(posed, Options("milp")).objective
         for found in (by_scip(path), by_highs(path)):
             assert found == pytest.approx(best, abs=1e-5), seed
@@ -76,7 +78,7 @@ def test_a_solver_that_ignores_the_sense_finds_the_same_plan(tmp_path):
     posed = instance(FORK, cost_limit=10, min_strd=5, budget=1)
     lines = [
         x
-        for x in model_lines(posed, formulate(posed), "mps")
+        for x in model_lines(posed, formulate(Request.of(posed)), "mps")
         if x.strip() not in ("OBJSENSE", "MAX")
     ]
     (path := tmp_path / "minimised.mps").write_text("\n".join(lines) + "\n")
@@ -86,9 +88,9 @@ def test_a_solver_that_ignores_the_sense_finds_the_same_plan(tmp_path):
 def test_a_networks_columns_have_the_numbers_of_the_input():
     network = replace(mesh(DETOUR, ["t"]), position=np.array([2, 5, 9]))
     posed = Instance("detour", network, Parameters(10, budget=1))
-    text = "\n".join(model_lines(posed, formulate(posed), "lp"))
+    text = "\n".join(model_lines(posed, formulate(Request.of(posed)), "lp"))
     assert 'edge 9: "s" to "t"' in text
-    assert "+ 1 p3 - 2 x9 <= 5" in text
+    assert "+ 1 g3 - 2 x9 <= 0" in text
 
 
 def export(tmp_path, posed, *flags):
@@ -119,3 +121,38 @@ def test_refusals_write_nothing(tmp_path):
         run = export(tmp_path, posed, "-o", tmp_path / name, *flags)
         assert (run.exit_code, (tmp_path / name).exists()) == (2, False)
         assert words in run.stderr
+
+
+@pytest.mark.parametrize("format", ["lp", "mps"])
+def test_the_file_of_a_study_has_its_optimum(format, tmp_path):
+    path, letters = tmp_path / f"model.{format}", set()
+    for seed in range(36):
+        norm = ["linf", "bottleneck", "l1"][seed % 3]
+        fixed = {"grouping": "groups"} if norm == "l1" else {}
+        close = norm == "bottleneck" or (norm == "linf" and seed % 9 != 3)
+        study = tiny_study(seed, norm=norm, close=close, penalty=9, **fixed)
+        goal = float(((study.dit() or 0) + (study.srd() or 0)) / 2)
+        changes = [
+            {},
+            {"cost_limit": None, "min_srd": goal},
+            {"minimize": "budget", "min_srd": goal},
+        ]
+        posed = study.instance(**changes[seed // 3 % 3])
+        program = formulate(Request.of(posed))
+        path.write_text("\n".join(model_lines(posed, program, format)) + "\n")
+        assert by_scip(path) == pytest.approx(solve(posed, Options()).objective, abs=1e-5), seed
+        letters |= set(program.columns)
+    assert letters == set("xyzKg")
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        (["--fortify", 1], "fortification takes many models"),
+        (["--norm", "l1", "--close"], "cannot close"),
+    ],
+)
+def test_what_no_one_model_says_is_refused(flags, words, tmp_path):
+    run = export(tmp_path, instance(FORK, cost_limit=10, budget=1), *flags)
+    assert run.exit_code == 2
+    assert words in " ".join(run.stderr.split())

@@ -69,7 +69,7 @@ def test_infeasible_says_why(parameters, words):
 
 def test_a_model_too_large_is_not_built():
     result = solve(generate(Recipe("caterpillar", 20_000, level=True)), MILP)
-    assert result.status == "unknown"
+    assert result.status == "feasible"  # the greedy plan
     assert "above the memory limit" in result.reason
 
 
