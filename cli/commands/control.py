@@ -15,7 +15,7 @@ Jobs = Annotated[
 
 
 def cancel(batch: Named, jobs: Jobs = None) -> None:
-    """Cancel a batch's unfinished jobs. Running solves stop within seconds; results stay.
+    """Cancel a batch's unfinished jobs. Each keeps its best plan, and `retry` resumes it.
 
     Example: mcdit cancel nightly
     """
@@ -35,10 +35,14 @@ def retry(
     queue: Annotated[
         str | None, typer.Option(metavar="NAME", help="Move the batch to this queue.")
     ] = None,
+    time_limit: Annotated[
+        float | None,
+        typer.Option(metavar="SECONDS", help="Give jobs that ended at a limit so much more time."),
+    ] = None,
 ) -> None:
     """Resume a batch's failed and cancelled jobs: on workers, or here if `run` stored it.
 
-    Example: mcdit retry nightly --queue large
+    Example: mcdit retry nightly --time-limit 600
     """
     from mcdit.cli.printing.terminal import err
     from mcdit.cli.printing.watching import watching
@@ -52,7 +56,7 @@ def retry(
     if queue is not None:
         check_queue(queue)
     with open_store() as store:
-        retried = control.retry(store, find_batch(store, batch), jobs or (), queue)
+        retried = control.retry(store, find_batch(store, batch), jobs or (), queue, time_limit)
         err.out(f"Queued {count(retried, 'job')} again.")
         found = find_batch(store, batch)
         if not found.is_local:

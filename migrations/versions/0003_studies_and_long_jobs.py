@@ -112,6 +112,14 @@ def upgrade() -> None:
         Column("asset", Text, nullable=False),
         *(Column(name, Double, nullable=False) for name in ("srd", "increase", "cut_off")),
     )
+    _create_like(
+        "outcomes",
+        "searches",
+        *_place_in_job(),
+        *(Column(name, Text, nullable=False) for name in ("subproblem", "split")),
+        *(Column(name, Double, nullable=False) for name in ("seconds", "counted_at")),
+        Column("solver_version", Text, nullable=False),
+    )
     _change_raises(connection)
     _change_tasks(connection)
     _change_outcomes(connection)
@@ -168,6 +176,8 @@ def _change_empty_tasks(connection: sa.Connection) -> None:
     added: list[Column[Any]] = [
         Column("subproblem", Text),
         Column("in_window", Boolean, nullable=False),
+        Column("background", Boolean, nullable=False, server_default=sa.false()),
+        Column("stopping", Boolean, nullable=False, server_default=sa.false()),
         Column("process", Integer),
     ]
     if connection.dialect.name != "sqlite":

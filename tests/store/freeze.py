@@ -29,7 +29,7 @@ from mcdit.core.store.queue.settlement import settle
 from mcdit.core.store.reading.graph_cache import GraphCache
 from mcdit.core.store.schema.revision import REVISION
 from mcdit.workers.client.following import finish_here
-from mcdit.workers.slot.task import solve_task
+from mcdit.workers.slot.task import Work
 from testbed.servers import Postgres
 from tests.support.batches import EXACT, triangle
 from tests.support.trees import FORK, instance
@@ -61,7 +61,7 @@ def fill(url):
             fail(connection, batch.first_job + 1, "its worker was killed")
         control.cancel(store, batch, [batch.first_job + 2])
         lease, reports = Lease(store, "w", tasks), []
-        solve_task(lease.claim()[0], "w", GraphCache(store), Stop(), reports.append)
+        Work(lease.claim()[0], "w", Stop(), reports.append).run(GraphCache(store))
         settle(lease, reports[:1], 1)
         stored(stars, [Options(gap=0.01)], "shard", None, shard=Shard(2, 3))
         found = [job.as_dict() for job in read_jobs(store, Selection())]

@@ -6,7 +6,7 @@ from mcdit.core.store.queue.admission import Line, admit
 from mcdit.core.store.queue.leases import Lease
 from mcdit.core.store.reading.graph_cache import GraphCache
 from mcdit.workers.slot.runner import Runner
-from mcdit.workers.slot.task import solve_task
+from mcdit.workers.slot.task import Work
 from tests.support.batches import EXACT
 
 
@@ -27,7 +27,7 @@ def solved(store, message, worker="w"):
     """A lease on the message, and its reports, not yet written."""
     lease, reports = Lease(store, worker, message.tasks), []
     for task in lease.claim():
-        solve_task(task, worker, GraphCache(store), Stop(), reports.append)
+        Work(task, worker, Stop(), reports.append).run(GraphCache(store))
     return lease, reports
 
 

@@ -37,7 +37,7 @@ def test_only_the_latest_attempt_may_write(store):
     with store.transaction() as connection:
         give_up(connection, tasks.c.job_id == 1, "lost", 5)
     heir = solved(store, message, "heir")
-    assert late[0].renew() == set()
+    assert late[0].renew() == {}
     settle(*late, 1)
     assert read_job(store, 1).state == "running"
     settle(*heir, 1)

@@ -79,6 +79,7 @@ class Supervisor:
         signal.signal(signal.SIGINT, self._stop)
         try:
             self._serve()
+            self._upkeep.wind_down()
         finally:
             self._slots.end()
         self._tell_monitors("worker-offline")

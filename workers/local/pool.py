@@ -1,6 +1,7 @@
 """`mcdit run`: the workers' own steps and upkeep, on processes of this machine, with no broker."""
 
 import logging
+import signal
 import time
 from collections import deque
 from collections.abc import Iterable
@@ -37,11 +38,14 @@ class Pool:
         return self
 
     def __exit__(self, *_: object) -> None:
-        for slot in self._slots:
-            slot.process.kill()
-        for slot in self._slots:
-            slot.process.join()
-        self._upkeep.sign_out()
+        try:
+            self._upkeep.wind_down()
+        finally:  # a second Ctrl-C ends the wait
+            for slot in self._slots:
+                slot.process.kill()
+            for slot in self._slots:
+                slot.process.join()
+            self._upkeep.sign_out()
 
     def send(self, messages: Iterable[Message]) -> None:
         self._messages.extend(messages)
@@ -103,6 +107,8 @@ class Pool:
 
 
 def _serve(settings: Settings, name: str, pipe: Connection) -> None:
+    # Slurm signals every process. The parent then has the slots save their work, and ends them.
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)
     logging.getLogger("mcdit.jobs").disabled = True  # a run ends with a summary instead
     runner = Runner(Store(settings, "slot"), name, pipe.send)
     while True:

@@ -13,10 +13,10 @@ from mcdit.core.store.database import Conflict, Store, StoreError, Unavailable
 from mcdit.core.store.queue.journal import Outages, logged
 from mcdit.core.store.queue.leases import Lease, Task, give_up, withdraw
 from mcdit.core.store.queue.messages import Message
-from mcdit.core.store.queue.settlement import Report, describe, settle
+from mcdit.core.store.queue.settlement import Report, checkpoint, describe, settle
 from mcdit.core.store.queue.upkeep import note_trouble
 from mcdit.core.store.reading.graph_cache import GraphCache
-from mcdit.workers.slot.task import solve_task
+from mcdit.workers.slot.task import Work
 
 T = TypeVar("T")
 
@@ -27,7 +27,7 @@ _QUIET_TRIES, _MOST_REFUSALS = 5, 5
 
 
 class Runner:
-    """The caller's thread solves. If that takes long, another renews the lease and saves steps."""
+    """The caller's thread solves. If that takes long, another renews the lease and saves work."""
 
     def __init__(self, store: Store, worker: str, send: Callable[[list[Message]], None]) -> None:
         self._store, self._worker, self._send = store, worker, send
@@ -54,35 +54,45 @@ class Runner:
                 self._tell(cause)
 
     def _work(self, lease: Lease, tasks: list[Task]) -> None:
-        waiting, reports, stop = deque(tasks[1:]), deque[Report](), Stop()
-        current, failures = tasks[0], list[Exception]()
+        reports, stop, failures = deque[Report](), Stop(), list[Exception]()
+        waiting = deque(Work(task, self._worker, stop, reports.append) for task in tasks)
+        current = waiting.popleft()
 
-        def keep() -> None:
+        def tick() -> None:
             if failures:  # later reports would leave a gap in the steps
                 return
             try:
-                self._withdraw(lease, _drain(waiting))
+                self._withdraw(lease, [work.task for work in _drain(waiting)])
                 self._save(lease, _drain(reports), 1)
-                with suppress(StoreError):
-                    if current.row.id not in lease.renew():
-                        stop.set()
+                with suppress(StoreError):  # the solve goes on through an outage
+                    self._keep(lease, current, stop)
             except Exception as error:
                 failures.append(error)
                 waiting.clear()
                 stop.set()
 
         start = time.monotonic()
-        with self._ticker.calling(keep), suppress(IndexError):  # none is waiting
+        with self._ticker.calling(tick), suppress(IndexError):  # none is waiting
             while True:
-                solve_task(current, self._worker, self._graphs, stop, reports.append)
+                current.run(self._graphs)
                 current = waiting.popleft()
         if failures:
             raise failures[0]
         message_size = 1
-        if current.row.split == "job":
+        if current.task.row.split == "job":
             fitting = int(len(tasks) * _MESSAGE_SECONDS / (time.monotonic() - start))
             message_size = max(1, min(fitting, 4 * len(tasks), _MOST_IN_MESSAGE))
         self._save(lease, list(reports), message_size)
+
+    def _keep(self, lease: Lease, work: Work, stop: Stop) -> None:
+        """Renew the lease, and save what the task has so far, unless it is to end."""
+        held = lease.renew()
+        if work.task.row.id not in held:
+            stop.set()
+        elif held[work.task.row.id]:
+            stop.interrupt()
+        elif part := work.so_far():
+            checkpoint(lease, work.task, part)
 
     def _save(self, lease: Lease, reports: list[Report], message_size: int) -> None:
         if reports:

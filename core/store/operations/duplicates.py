@@ -16,6 +16,7 @@ DONE_DUPLICATE = (
     .where(
         _SAME,
         _duplicate.c.stage == "done",
+        _duplicate.c.status != "unknown",  # which says nothing, while another try may
         _duplicate.c.solver_version == SOLVER_VERSION,
         ~jobs.c.forced,
     )

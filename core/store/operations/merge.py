@@ -20,11 +20,10 @@ from mcdit.core.settings import Settings
 from mcdit.core.store.batches import LOCAL, Batch
 from mcdit.core.store.database import Store, StoreError
 from mcdit.core.store.schema.definitions import (
-    PLAN_TABLES,
+    JOB_TABLES,
     batches,
     deployment,
     jobs,
-    outcomes,
     tasks,
     trees,
 )
@@ -182,7 +181,7 @@ def _copy_jobs(
         added, finished = added + len(page) - len(removed), finished + len(removed)
         _copy_trees(source, target, {job.tree for job in page})
         insert_rows(target, jobs, [_moved(job, ours, new_id) for job in page])
-        for table in (*PLAN_TABLES, outcomes):
+        for table in JOB_TABLES:
             rows = source.execute(table.select().where(Among(table.c.job_id, [j.id for j in page])))
             for some in rows.partitions(_PAGE_ROWS):
                 insert_rows(target, table, [(job_id + shift, *rest) for job_id, *rest in some])
@@ -209,7 +208,8 @@ def _remove(connection: sa.Connection, job_ids: Sequence[int]) -> set[int]:
     while connection.scalar(sa.select(sa.exists().where(Among(tasks.c.job_id, job_ids)))):
         connection.execute(tasks.delete().where(Among(tasks.c.job_id, job_ids)))
     ended = connection.scalars(ending.where(jobs.c.stage != "done").returning(jobs.c.id)).all()
-    connection.execute(outcomes.delete().where(Among(outcomes.c.job_id, ended)))
+    for table in JOB_TABLES:
+        connection.execute(table.delete().where(Among(table.c.job_id, ended)))
     connection.execute(jobs.delete().where(Among(jobs.c.id, ended)))
     return set(ended)
 

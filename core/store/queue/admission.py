@@ -1,11 +1,16 @@
-"""Let waiting jobs into their batch's window.
+"""Decide which work is sent: new jobs by a window, and the tasks of long jobs as slots allow.
 
-A window has a few places for each live worker slot. A message holds one place, and hands it on when
-its job ends. So queues stay short, and batches share the workers whatever their sizes.
+A batch's window has a few places for each live slot. A message holds one place, and hands it on
+when its job ends. So queues stay short, and batches share the workers whatever their sizes.
+
+A job that lasts hands its place on early and goes into the background. There its tasks wait unsent,
+oldest first, and only one for each live slot is in a queue or in hand at a time. So however many
+long jobs there are, a new job waits for at most one turn of theirs.
 """
 
 import logging
-from typing import NamedTuple
+import math
+from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
@@ -50,6 +55,52 @@ class Line(NamedTuple):
     queue: str
 
 
+class Background(NamedTuple):
+    """How busy a queue's long jobs keep its slots."""
+
+    slots: int
+    tasks: int
+    sent: int  # of those tasks, to a queue or to a slot
+    jobs: int
+
+    @classmethod
+    def of(cls, connection: sa.Connection, queue: str) -> "Background":
+        slots = sa.func.coalesce(_live_slots(queue).scalar_subquery(), 1)  # the caller is one
+        counts = sa.func.count(), sa.func.count(tasks.c.sent_at)
+        query = sa.select(slots, *counts, sa.func.count(tasks.c.job_id.distinct()))
+        return cls(*connection.execute(query.where(_in_background(queue))).one())
+
+    @property
+    def share(self) -> int:
+        """The slots that each long job has a right to."""
+        return max(1, math.ceil(self.slots / max(1, self.jobs)))
+
+
+def send_background(connection: sa.Connection, queue: str) -> list[Message]:
+    """Give the slots that long jobs leave free to the oldest of their unsent tasks."""
+    now = Background.of(connection, queue)
+    if (most := min(now.slots, now.tasks) - now.sent) <= 0:
+        return []
+    unsent = sa.select(tasks.c.id).where(_in_background(queue), tasks.c.sent_at.is_(None))
+    oldest = unsent.order_by(tasks.c.id).limit(most).with_for_update(skip_locked=True)
+    task_ids = connection.scalars(oldest).all()
+    return mark_sent(connection, queue, Among(tasks.c.id, task_ids))
+
+
+def mark_sent(
+    connection: sa.Connection, queue: str, which: sa.ColumnElement[bool]
+) -> list[Message]:
+    """Returns a message for each of these tasks, which the caller must send."""
+    sending = tasks.update().where(which).values(sent_at=Now()).returning(*tasks.c["id", "sent_at"])
+    rows = sorted(connection.execute(sending))
+    return [Message(queue, [task_id], sent_at) for task_id, sent_at in rows]
+
+
+def in_queue(queue: str) -> sa.ColumnElement[bool]:
+    """In a query of `tasks`."""
+    return tasks.c.batch_id.in_(sa.select(batches.c.id).where(batches.c.queue == queue))
+
+
 def admit(
     connection: sa.Connection, line: Line, count: int, *, together: bool = False
 ) -> list[Message]:
@@ -65,10 +116,7 @@ def admit(
 
 def misfits(connection: sa.Connection, queue: str) -> tuple[list[Line], int]:
     """The queue's batches with waiting jobs and a wrong number of places, and the right number."""
-    slots = sa.select(sa.func.coalesce(sa.func.sum(workers.c.slots), 0)).where(
-        workers.c.queue == queue, workers.c.expires_at > Now()
-    )
-    places = PLACES_A_SLOT * connection.execute(slots).scalar_one()
+    places = PLACES_A_SLOT * (connection.scalar(_live_slots(queue)) or 0)
     full = (
         sa.select(tasks.c.batch_id)
         .where(tasks.c.in_window)
@@ -120,3 +168,13 @@ def _choose(connection: sa.Connection, batch_id: int, count: int) -> list[int]:
         if len(admitted) == count or len(rows) < most:
             return admitted
         most = max(count, min(4 * most, _MOST_LOOKED_AT))
+
+
+def _in_background(queue: str) -> sa.ColumnElement[bool]:
+    return tasks.c.background & in_queue(queue)
+
+
+def _live_slots(queue: str) -> sa.Select[Any]:
+    """NULL if no worker has signed in."""
+    live = workers.c.queue == queue, workers.c.expires_at > Now()
+    return sa.select(sa.func.sum(workers.c.slots)).where(*live)

@@ -4,10 +4,10 @@ import sqlalchemy as sa
 
 from mcdit.core.store.database import Store, driver_of
 from mcdit.core.store.schema.definitions import (
-    PLAN_TABLES,
+    JOB_TABLES,
     jobs,
     metadata,
-    outcomes,
+    searches,
     tasks,
     workers,
 )
@@ -19,13 +19,13 @@ def rehearse(store: Store) -> None:
     with store.transaction() as connection:
         for table in metadata.tables.values():
             connection.execute(table.select().where(never))
-        for table in (workers, tasks, outcomes, *PLAN_TABLES):
+        for table in (workers, tasks, *JOB_TABLES):
             connection.execute(
                 table.insert().from_select(list(table.c), table.select().where(never))
             )
-        for column in (workers.c.expires_at, tasks.c.expires_at, jobs.c.stage):
+        for column in (workers.c.expires_at, tasks.c.expires_at, jobs.c.stage, searches.c.seconds):
             connection.execute(column.table.update().where(never).values({column: column}))
-        for table in (workers, tasks):
+        for table in (workers, tasks, searches):
             connection.execute(table.delete().where(never))
         entry = {"name": "(doctor)", "queue": "", "slots": 0, "version": "", "expires_at": 0}
         connection.execute(workers.insert(), entry)

@@ -12,11 +12,17 @@ import sqlalchemy as sa
 
 from mcdit.core.packing.text import storable
 from mcdit.core.store.batches import has_jobs
-from mcdit.core.store.database import Conflict, Now, Store
+from mcdit.core.store.database import Conflict, Now, Store, StoreError
 from mcdit.core.store.operations.duplicates import has_duplicate
-from mcdit.core.store.queue.admission import fit_window, misfits
+from mcdit.core.store.queue.admission import (
+    fit_window,
+    in_queue,
+    mark_sent,
+    misfits,
+    send_background,
+)
 from mcdit.core.store.queue.journal import logged
-from mcdit.core.store.queue.leases import give_up, hand_back, withdraw
+from mcdit.core.store.queue.leases import give_up, hand_back, interrupt, withdraw
 from mcdit.core.store.queue.messages import Message, Publisher
 from mcdit.core.store.schema.definitions import batches, deployment, jobs, tasks, workers
 from mcdit.core.store.statements import Among
@@ -49,8 +55,8 @@ class Upkeep:
         for queue in self._queues:
             oldest = publisher.oldest(queue)
             with self._store.transaction() as connection:
-                lost = self._lost(connection, queue, oldest)
-            publisher.send(lost)
+                due = self._lost(connection, queue, oldest) + send_background(connection, queue)
+            publisher.send(due)
             fill_windows(self._store, publisher, queue)
         self._store.checkpoint()
 
@@ -77,6 +83,14 @@ class Upkeep:
         )
         with self._store.connect() as connection:
             return connection.scalar(unfinished.limit(1)) is not None
+
+    def wind_down(self) -> None:
+        """Give this worker's running tasks a few seconds to save their work, before it stops."""
+        with suppress(StoreError):  # they then lose what they found since their last checkpoint
+            with self._store.connect() as connection:
+                this = workers.update().where(workers.c.name == self.name)
+                connection.execute(this.values(slots=0))  # so that no more work is sent for it
+            interrupt(self._store, self._mine)
 
     def sign_out(self) -> None:
         """Hand back this worker's tasks. Its processes must have ended."""
@@ -118,16 +132,11 @@ class Upkeep:
     def _lost(self, connection: sa.Connection, queue: str, oldest: float | None) -> list[Message]:
         """A free task that is older than the head of its queue is no longer in that queue."""
         cutoff = (Now() if oldest is None else sa.literal(oldest)) - self._grace
+        unsent = tasks.c.sent_at.is_(None) & ~tasks.c.background
         lost = sa.select(tasks.c.id).where(
-            _FREE,
-            tasks.c.batch_id.in_(sa.select(batches.c.id).where(batches.c.queue == queue)),
-            tasks.c.sent_at.is_(None) | (tasks.c.sent_at < cutoff),
+            _FREE, in_queue(queue), unsent | (tasks.c.sent_at < cutoff)
         )
-        sending = tasks.update().where(tasks.c.id.in_(lost.with_for_update(skip_locked=True)))
-        rows = connection.execute(
-            sending.values(sent_at=Now()).returning(*tasks.c["id", "sent_at"])
-        )
-        return [Message(queue, [task_id], sent_at) for task_id, sent_at in sorted(rows)]
+        return mark_sent(connection, queue, tasks.c.id.in_(lost.with_for_update(skip_locked=True)))
 
 
 def note_trouble(store: Store, worker: str, trouble: str | None) -> None:

@@ -168,6 +168,19 @@ outcomes = sa.Table(
     Column("solver_version", Text, nullable=False),
 )
 
+# Subproblems that are under way and have lasted, with all that it takes to go on with them.
+searches = sa.Table(
+    "searches",
+    metadata,
+    Column("job_id", BigInteger, ForeignKey("jobs.id"), primary_key=True),
+    Column("position", Integer, primary_key=True),  # which it will have in `outcomes`
+    Column("subproblem", Text, nullable=False),  # JSON
+    Column("split", Text, nullable=False),  # JSON: its best plan and its open branches
+    Column("seconds", Double, nullable=False),  # during which some task has worked on it
+    Column("counted_at", Double, nullable=False),  # when `seconds` was last brought up to date
+    Column("solver_version", Text, nullable=False),
+)
+
 # Work that is in a queue or in hand. A task's row goes when it ends, so the table stays small.
 tasks = sa.Table(
     "tasks",
@@ -179,6 +192,9 @@ tasks = sa.Table(
     Column("subproblem", Text),  # JSON. With NULL, the task asks the search what comes next
     Column("shared", Boolean, nullable=False),  # other tasks have subproblems of the same round
     Column("in_window", Boolean, nullable=False),  # its job holds a place in the batch's window
+    # A task of a long job waits unsent until there is a slot for it.
+    Column("background", Boolean, nullable=False, server_default=sa.false()),
+    Column("stopping", Boolean, nullable=False, server_default=sa.false()),  # save the work and end
     Column("sent_at", Double),
     Column("attempts", Integer, nullable=False),
     Column("lease", BigInteger),  # drawn anew for each attempt
@@ -202,6 +218,8 @@ workers = sa.Table(
 
 # The tables that hold the lists of a result.
 PLAN_TABLES = (raises, target_distances, damages)
+# All the tables whose rows go wherever their job goes.
+JOB_TABLES = (*PLAN_TABLES, outcomes, searches)
 
 # fmt: off
 VIEWS: dict[str, dict[str, type]] = {

@@ -105,6 +105,7 @@ def test_status_says_why_a_worker_can_take_no_task(store, monkeypatch):
     upkeep.run(Outbox([message]))
     assert "lost_table" in mcdit("status").stderr
     execute("DROP TRIGGER refusing")
+    store.close()  # SQLite would compile the trigger from an old copy of the schema
     runner.run(message.tasks)
     assert unserved(store, find_batch(store)) is None
 
