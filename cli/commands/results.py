@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from mcdit.cli.command import Json
+from mcdit.cli.commands.plot import Title
 from mcdit.core.errors import InputError
 from mcdit.core.formats.writers.output import extension, text_target
 
@@ -73,17 +74,20 @@ def results(
     format = "json" if as_json else format or (_implied(output) if output else None)
     columns = jobs.LIST_COLUMNS[lists[0]] if lists else jobs.RESULT_COLUMNS
     with open_store() as store:
-        rows = (
-            jobs.list_rows(store, selection, *lists)
-            if lists
-            else jobs.result_rows(store, selection)
-        )
+        rows = jobs.result_rows(store, selection)
+        if lists:
+            rows = jobs.list_rows(store, selection, lists[0])
         if whole:
             print_jobs(store, selection, output)
         elif format:
             from mcdit.core.formats.writers.tables import write_rows
 
-            write_rows(columns, rows, format, output)
+            sheets = None
+            if format == "xlsx" and not lists:
+                from mcdit.core.report.workbook import further_sheets
+
+                sheets = further_sheets(store, selection)
+            write_rows(columns, rows, format, output, sheets)
         elif lists:
             print_table(list(columns), rows)
         else:
@@ -92,14 +96,15 @@ def results(
 
 def show(
     job: Annotated[int, typer.Argument(metavar="JOB", help="A job's number, from `results`.")],
+    title: Title = None,
     as_json: Json = False,
 ) -> None:
-    """Show one job: its plan, and the subproblems that its search solved.
+    """Show one job: its plan or how far it has come, and the subproblems that it solved.
 
     Example: mcdit show 1
     """
-    from mcdit.cli.printing.describe import print_result
-    from mcdit.cli.printing.summary import print_json
+    from mcdit.cli.printing.describe import print_history, print_result
+    from mcdit.cli.printing.summary import print_json, standing
     from mcdit.cli.printing.terminal import out, print_table
     from mcdit.core.report.wording import settings
     from mcdit.core.store import open_store, read_job
@@ -118,9 +123,12 @@ def show(
         out.out(f"Attempt {attempt.number} runs on {attempt.worker}, process {attempt.pid}.")
     out.line()
     if found.result:
-        print_result(found.result)
+        print_result(found.result, title=title)
     else:
         out.out(out.harmless(f"{found.name}: {settings(found.parameters)}"))
+        if found.history:
+            out.out(f"So far: {standing(found.best)}.")
+    print_history(found.history)
     if trace:
         heads = {"position": "Step", "cost_limit": "K", "lam": "lambda", "min_strd": "M"}
         heads |= {"status": "Status", "srd": "SRD", "strd": "StRD", "seconds": "Seconds"}

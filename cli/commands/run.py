@@ -1,5 +1,6 @@
 """Store batches and have them solved: `run`, `submit` and `wait`."""
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
@@ -9,6 +10,7 @@ from mcdit.cli.flags.inputs import Inputs
 from mcdit.cli.flags.solving import Solving
 
 if TYPE_CHECKING:
+    from mcdit.core.model.instance import Instance
     from mcdit.core.store import Batch
     from mcdit.core.store.reading.progress import Progress
 
@@ -20,6 +22,7 @@ Newest = Annotated[
     str | None, typer.Argument(metavar="BATCH", help="A batch's name; by default the newest.")
 ]
 Force = Annotated[bool, typer.Option("--force", help="Solve even what was solved before.")]
+Rank = Annotated[bool, typer.Option("--rank", help="Rank the assets by the damage of each alone.")]
 Concurrency = Annotated[
     int | None,
     typer.Option("--concurrency", "-c", metavar="C", help="Processes; by default one a core."),
@@ -34,6 +37,7 @@ def run(
     concurrency: Concurrency = None,
     split: Annotated[Literal["subproblem", "job"] | None, _SPLIT] = None,
     force: Force = False,
+    rank: Rank = False,
     shard: Annotated[
         str | None,
         typer.Option(metavar="I/N", help="Only share I of N, from 1. `db merge` joins them."),
@@ -52,7 +56,7 @@ def run(
     with watching("Stopped. The same command resumes the batch.") as watch:
         progress = launch.run(
             Settings(),
-            inputs.instances(),
+            _instances(inputs, rank),
             solving.options(),
             name=batch,
             split=split,
@@ -75,6 +79,7 @@ def submit(
         str, typer.Option(metavar="NAME", help="Only workers of this queue take it.")
     ] = "default",
     force: Force = False,
+    rank: Rank = False,
     as_json: Json = False,
 ) -> None:
     """Check a batch, store all of it or none, and queue it for workers. Prints its name.
@@ -89,7 +94,7 @@ def submit(
     settings, options = Settings(), solving.options()
     stored = launch.submit(
         settings,
-        inputs.instances(),
+        _instances(inputs, rank),
         options,
         name=batch,
         queue=queue,
@@ -101,6 +106,13 @@ def submit(
         wait(stored.name, as_json=as_json)
     else:
         _print_submitted(stored, as_json)
+
+
+def _instances(inputs: Inputs, rank: bool) -> Iterator["Instance"]:
+    """A ranking needs none of K, N and D."""
+    if not rank:
+        return inputs.instances()
+    return (instance.but(rank=True) for instance in inputs.instances(complete=False))
 
 
 def _print_submitted(stored: "Batch", as_json: bool) -> None:

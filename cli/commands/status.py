@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from mcdit.core.store import Store
     from mcdit.core.store.reading.progress import Progress
 
-_RECENT_BATCHES = 10
+_RECENT_BATCHES, _LONG_JOBS_SHOWN = 10, 10
 _WATCH_SECONDS = 2
 
 
@@ -24,7 +24,7 @@ def status(
     watch: Annotated[bool, typer.Option("--watch", help="Repeat until no job is left.")] = False,
     as_json: Json = False,
 ) -> None:
-    """Show progress, rate, time left and the live workers.
+    """Show progress, rate, time left, the best plans of long jobs, and the live workers.
 
     Example: mcdit status nightly --watch
     """
@@ -85,17 +85,26 @@ def batches(as_json: Json = False) -> None:
 
 
 def _print_status(store: "Store", now: list["Progress"], as_json: bool, failures: bool) -> None:
-    from mcdit.cli.printing.summary import pace, print_failures, print_json, tally
+    from mcdit.cli.printing.summary import pace, print_failures, print_json, standing, tally
     from mcdit.cli.printing.terminal import err, out, print_table
-    from mcdit.core.store.reading.progress import awaited_duplicate, live_workers, unserved
+    from mcdit.core.store.reading.progress import (
+        awaited_duplicate,
+        live_workers,
+        long_jobs,
+        unserved,
+    )
 
     workers = live_workers(store)
     for each in now:
+        lasting = long_jobs(store, each.batch, _LONG_JOBS_SHOWN) if each.left else []
         if as_json:
             serving = [worker._asdict() for worker in workers if each.batch.queue in worker.queues]
-            print_json(each.as_dict() | {"workers": serving})
+            more = {"workers": serving, "long_jobs": [job.as_dict() for job in lasting]}
+            print_json(each.as_dict() | more)
         else:
             out.out(out.harmless("; ".join(filter(None, [tally(each), pace(each)]))))
+            for job in lasting:
+                out.out(out.harmless(f"  Job {job.job_id} ({job.name}): {standing(job.best)}"))
     if not now:
         err.out(f"{store.location} has no batch yet.")
     if workers and not as_json:

@@ -10,15 +10,16 @@ from typing import Any
 
 from mcdit.cli.printing.terminal import err, out, print_table
 from mcdit.core.model.instance import LETTERS
-from mcdit.core.report.wording import count, number
+from mcdit.core.model.result import Standing, relative_gap
+from mcdit.core.report.wording import count, duration, number, percent
 from mcdit.core.store import Selection, Store, read_jobs
 from mcdit.core.store.batches import first_job_id
 from mcdit.core.store.reading.jobs import RESULT_COLUMNS, STATES, result_rows
 from mcdit.core.store.reading.progress import Progress
 
 _JOBS_SHOWN, _FAILURES_SHOWN = 20, 5
-_FIELDS = ("job_id", "batch", "name", "method", "status", "state", "objective", *LETTERS)
-_ANSWER = itemgetter(*map(list(RESULT_COLUMNS).index, _FIELDS))
+_FIELDS = ("job_id", "batch", "name", "method", "status", "state", "best_objective", *LETTERS)
+_ANSWER = itemgetter(*map(list(RESULT_COLUMNS).index, (*_FIELDS, "more_parameters")))
 
 
 def print_json(value: dict[str, Any]) -> None:
@@ -31,6 +32,19 @@ def pace(progress: Progress) -> str:
         return ""
     rate, unit = (progress.rate, "s") if progress.rate >= 1 else (progress.rate * 3600, "h")
     return f"{rate:,.0f} jobs/{unit}, {timedelta(seconds=round(progress.seconds_left))} left"
+
+
+def standing(best: Standing) -> str:
+    """Such as `best objective 36, bound 39, gap 8.3%, after 12 s`."""
+    gap = relative_gap(best.objective, best.bound)
+    parts = [
+        "no plan yet" if best.objective is None else f"best objective {number(best.objective)}"
+    ]
+    if best.bound is not None:
+        parts.append(f"bound {number(best.bound)}")
+    if gap is not None:
+        parts.append(f"gap {percent(gap, 1)}")
+    return ", ".join([*parts, f"after {duration(best.seconds)}"])
 
 
 def tally(progress: Progress) -> str:
@@ -63,8 +77,10 @@ def print_answers(store: Store, selection: Selection) -> None:
     def answers() -> Iterator[tuple[object, ...]]:
         """From plain rows, since a job's objects would take most of the time."""
         for row in map(_ANSWER, result_rows(store, selection)):
-            given = zip(LETTERS.values(), row[7:], strict=True)
-            asked = (f"{key} = {number(x)}" for key, x in given if x or (x == 0 and key != "M"))
+            given = zip(LETTERS.values(), row[7:-1], strict=True)
+            asked = [f"{key} = {number(x)}" for key, x in given if x or (x == 0 and key != "M")]
+            for key, x in json.loads(row[-1]).items() if row[-1] else ():
+                asked.append(key if x is True else f"{key} = {x if type(x) is str else number(x)}")
             yield *row[:3], ", ".join(asked), row[3], row[4] or row[5], row[6]
 
     columns = ["Job", "Batch", "Name", "Parameters", "Method", "Status", "Objective"]

@@ -80,6 +80,7 @@ def run(
     name: str | None = None,
     method: Method | Sequence[Method] = "exact",
     force: bool = False,
+    rank: bool = False,
     concurrency: int | None = None,
     shard: str | tuple[int, int] | None = None,
     database_url: str | None = None,
@@ -88,11 +89,12 @@ def run(
     """Store a job for each instance and method, and solve them on this machine's cores.
 
     With `shard="2/8"` or `(2, 8)`, only the second of eight shares. `mcdit db merge` joins them.
+    With `rank`, each job ranks the assets of its instance, for `Batch.ranking`.
     """
     check_number("concurrency", concurrency, whole=True)
     progress = launch.run(
         Settings(database_url=database_url),
-        _checked(instances),
+        _checked(instances, rank),
         _options(method, limits),
         name=name,
         force=force,
@@ -108,6 +110,7 @@ def submit(
     name: str | None = None,
     method: Method | Sequence[Method] = "exact",
     force: bool = False,
+    rank: bool = False,
     queue: str = DEFAULT_QUEUE,
     split: Split = "subproblem",
     database_url: str | None = None,
@@ -118,7 +121,7 @@ def submit(
     check_type("the queue", queue, str)  # no worker would take a batch without one
     stored = launch.submit(
         Settings(database_url=database_url, broker_url=broker_url),
-        _checked(instances),
+        _checked(instances, rank),
         _options(method, limits),
         name=name,
         queue=queue,
@@ -136,14 +139,10 @@ def _options(method: Method | Sequence[Method], limits: LimitKeywords) -> list[O
     return [options_from({**limits, "method": each}) for each in methods]
 
 
-def _checked(instances: Instance | Iterable[Instance]) -> Iterator[Instance]:
+def _checked(instances: Instance | Iterable[Instance], rank: bool) -> Iterator[Instance]:
     for each in instances if isinstance(instances, Iterable) else [instances]:
         if not isinstance(each, Instance):
             raise InputError(
                 f"a batch takes instances from read, read_all or sweep, not {type(each).__name__}"
             )
-        try:
-            _ = each.parameters.problem
-        except InputError as error:
-            raise InputError(f"{each.name}: {error}") from None
-        yield each
+        yield each.but(rank=True) if rank else each

@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 from mcdit.core.errors import SolverError
 from mcdit.core.model.instance import Instance
+from mcdit.core.model.network import Network
 from mcdit.core.model.result import Result, Standing
 from mcdit.core.solvers.methods import may_pause
 from mcdit.core.solvers.protocol import Outcome, Subproblem
 from mcdit.core.solvers.rounds import result_of, run_search
-from mcdit.core.solvers.search import best_so_far, solve_subproblem
+from mcdit.core.solvers.search import best_so_far, prepare, solve_subproblem
 from mcdit.core.solvers.stop import Stop
 from mcdit.core.store.queue.leases import Task
 from mcdit.core.store.queue.searches import is_spent
@@ -130,7 +131,8 @@ class Work:
 
     def _attempt(self, position: int, subproblem: Subproblem, part: Subproblem) -> Part:
         stop, before = self._stop, self._stop.progress
-        stop.best = None
+        graph, stop.best = self._instance.graph, None
+        prepare(self._options, len(graph), isinstance(graph, Network))  # before the clock starts
         self._running = running = _Running(position, subproblem, monotonic())
         outcome = solve_subproblem(self._instance, part, self._options, stop)
         self._running = None

@@ -152,8 +152,10 @@ def note_standing(
         objectives = [x for x in (last.objective, progress.objective) if x is not None]
         bounds = [x for x in (last.bound, progress.bound) if x is not None]
         now = Standing(seconds, better(objectives, default=None), tighter(bounds, default=None))
-        if len(history) > 1 and seconds < STANDING_STEP * history[-2].seconds:
-            history.pop()
+        if len(history) > 1 and (
+            seconds < STANDING_STEP * history[-2].seconds or history[-2][1:] == now[1:]
+        ):
+            history.pop()  # the last entry adds little, and the history stays short
         history.append(now)
         values |= {"best_objective": now.objective, "best_bound": now.bound}
         values["history"] = history_column(history)

@@ -1,15 +1,18 @@
 """How far batches have come, and who is working."""
 
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
+from mcdit.core.model.result import Standing, relative_gap
 from mcdit.core.settings import DEFAULT_QUEUE
 from mcdit.core.store.batches import Batch
 from mcdit.core.store.database import Now, Store
 from mcdit.core.store.reading.jobs import STATES
+from mcdit.core.store.rows import history_of
 from mcdit.core.store.schema.definitions import batches, jobs, tasks, workers
 
 _RECENT_SECONDS = 300
@@ -68,6 +71,28 @@ class Attempt(NamedTuple):
     number: int
 
 
+class LongJob(NamedTuple):
+    """An unfinished job that has a plan or a bound to show."""
+
+    job_id: int
+    name: str
+    best: Standing
+    history: Sequence[Standing]
+
+    def as_dict(self) -> dict[str, Any]:
+        """The object that `--json` prints."""
+        seconds, objective, bound = self.best
+        return {
+            "job_id": self.job_id,
+            "name": self.name,
+            "seconds": seconds,
+            "best_objective": objective,
+            "best_bound": bound,
+            "open_gap": relative_gap(objective, bound),
+            "history": [each._asdict() for each in self.history],
+        }
+
+
 def read_progress(store: Store, batch: Batch) -> Progress:
     """From one pass over the batch's jobs. Once it is deleted, every count is 0."""
     solved_at = sa.case((jobs.c.reused_from.is_(None), jobs.c.finished_at))
@@ -107,6 +132,16 @@ def _rate(groups: list[tuple[int, float | None]]) -> float | None:
     """From each group's number of results, and the seconds since its first."""
     solved, span = sum(count for count, _ in groups), max((s or 0 for _, s in groups), default=0)
     return (solved - 1) / span if solved > 1 and span > 0 else None
+
+
+def long_jobs(store: Store, batch: Batch, most: int) -> list[LongJob]:
+    """Those that have been worked on longest."""
+    query = sa.select(*jobs.c["id", "name", "seconds", "best_objective", "best_bound", "history"])
+    query = query.where(jobs.c.batch_id == batch.id, jobs.c.stage.in_(["waiting", "admitted"]))
+    query = query.where(jobs.c.history.is_not(None)).order_by(jobs.c.seconds.desc(), jobs.c.id)
+    with store.connect() as connection:
+        rows = connection.execute(query.limit(most))
+        return [LongJob(x.id, x.name, Standing(*x[2:5]), history_of(x.history)) for x in rows]
 
 
 def live_workers(store: Store) -> list[Worker]:
