@@ -30,6 +30,7 @@ from mcdit.core.packing.text import storable
 from mcdit.core.store.schema.definitions import (
     VIEWS,
     damages,
+    jobs,
     outcomes,
     raises,
     target_distances,
@@ -55,6 +56,7 @@ _ELSEWHERE = {
 }
 _DETAILS = [field.name for field in fields(Result) if field.name not in _ELSEWHERE]
 _PARAMETERS, _OPTIONS = ([field.name for field in fields(kind)] for kind in (Parameters, Options))
+_ASKED = [name for name in _PARAMETERS + _OPTIONS if name in jobs.c]
 _encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False, separators=(",", ":")).encode
 _ADD_STEP = Statement(outcomes.insert(), outcomes.c.keys())
 _STEPS = Statement(
@@ -82,7 +84,7 @@ class Step(NamedTuple):
 
 def stated(row: Any) -> tuple[Parameters, Options]:
     """What a row of the table `jobs`, or of the view `results`, asks for."""
-    known = row._asdict() | json.loads(row.more_parameters or "{}")
+    known = {name: getattr(row, name) for name in _ASKED} | json.loads(row.more_parameters or "{}")
     parameters = {name: known[name] for name in _PARAMETERS if name in known}
     options = {name: known[name] for name in _OPTIONS if name in known}
     return Parameters(**parameters), Options(**options)
