@@ -17,7 +17,7 @@ from mcdit.core.solvers.exact.network.vital.detours import NOISE, NONE, Detours,
 
 REFUTED, SOLVED, UNFINISHED, FULL = range(4)  # how a call of the kernel ends
 
-VIOLATION = 0.01  # a cut that is missed by less would cost pivots, and hardly move the bound
+VIOLATION = 0.02  # a cut that is missed by less would cost pivots, and hardly move the bound
 MARGIN = 1e-9  # by which a refutation must pass the budget, relatively. Its sums round by far less
 DUAL_ROUNDING = 1e-12  # of each dual value, given up since large ones cancel in a refutation
 PERTURBATION = 1e-5  # costs differ by up to this share, since equal ones stall the simplex method
@@ -27,7 +27,7 @@ CUT_PRIORITY = 0.1  # of a cut's squared shortfall, beside the steepest-edge sco
 # Work is counted in steps, not seconds, so that a search is repeatable. A step is one pivot.
 LABELS_PER_STEP = 200
 STEPS_PER_CALL = 100  # after which Python looks at the stop flag
-MOST_CALLS = 500  # for one branch, in case the pivots cycle
+MOST_CALLS = 100  # for one branch, in case the pivots cycle
 FRESH_AFTER = 5000  # pivots, after which the tableau starts again so that its errors cannot grow
 CUTS_PER_ROW = 4
 
@@ -91,7 +91,7 @@ class Covering:
         row, column, listed = np.zeros((3, count), np.int64)
         self.assets = Assets(charge, cost, low, high, x, row, column, sums, listed)
         self.counts = Counts.of(rows_wanted=64, columns_wanted=512, width_wanted=min(64, count))
-        self.threshold = 0.0
+        self.threshold, self._steps_told = 0.0, 0
         self._allocate()
 
     def refutes(self, threshold: float) -> bool:
@@ -115,6 +115,11 @@ class Covering:
             self.limits.check()
         return False
 
+    def new_steps(self) -> int:
+        """The work since this was last asked."""
+        before, self._steps_told = self._steps_told, int(self.counts.steps)
+        return self._steps_told - before
+
     def branching_asset(self) -> int:
         """The fractional asset that is most undecided and in most tight cuts, or else NONE."""
         return _branching_asset(self.assets, self.cuts, self.tableau, self.counts)
@@ -122,7 +127,7 @@ class Covering:
     def _allocate(self) -> None:
         counts, assets = self.counts, len(self.assets.x)
         wanted = counts.rows_wanted, counts.columns_wanted, counts.width_wanted
-        rows, columns, width = (min(2 * int(each), assets + 1) for each in wanted)
+        rows, columns, width = (min(2 * int(each) + 1, assets + 1) for each in wanted)
         cuts = CUTS_PER_ROW * rows
         if self.counts.steps and 8 * (rows * columns + 2 * cuts * width) > (
             self.limits.most * ENTRY_BYTES
@@ -162,6 +167,7 @@ def _solve(
     threshold: float,
 ) -> int:
     """Pivot until the shares meet every known cut, then look for more cuts, and so on."""
+    _release_columns(assets, cuts, tableau, counts)
     spent, end = _obey_bounds(assets, tableau, counts), counts.steps + STEPS_PER_CALL
     violated, listed = tableau.violated, 0
     while counts.steps < end:
@@ -324,6 +330,33 @@ def _shortfall(cuts: Cuts, cut: int, x: Floats) -> float:
 
 
 @inner
+def _add_tight_weights(assets: Assets, cuts: Cuts, tableau: Tableau, counts: Counts) -> None:
+    """Put the sum of each asset's weights in the tight cuts into `assets.sums`."""
+    for column in range(counts.columns):
+        cut = ~tableau.nonbasic[column]
+        for at in range(cuts.size[cut] if cut >= 0 else 0):
+            assets.sums[cuts.members[cut, at]] += cuts.weights[cut, at]
+
+
+@inner
+def _release_columns(assets: Assets, cuts: Cuts, tableau: Tableau, counts: Counts) -> None:
+    """An asset that is in no tight cut has a column of zeros, which would only slow the pivots."""
+    _add_tight_weights(assets, cuts, tableau, counts)
+    for asset in range(len(assets.x)):
+        column = assets.column[asset]
+        if column != NONE and assets.sums[asset] == 0:
+            last = counts.columns = counts.columns - 1
+            for row in range(counts.rows):
+                tableau.entries[row, column] = tableau.entries[row, last]
+            moved = tableau.nonbasic[column] = tableau.nonbasic[last]
+            tableau.reduced_cost[column] = tableau.reduced_cost[last]
+            if moved >= 0:
+                assets.column[moved] = column
+            assets.column[asset] = NONE
+        assets.sums[asset] = 0.0
+
+
+@inner
 def _obey_bounds(assets: Assets, tableau: Tableau, counts: Counts) -> float:
     """Put each nonbasic asset at the bound that its reduced cost prefers, and give the spending.
 
@@ -474,10 +507,7 @@ def _add_to(line: Floats, factor: float, other: Floats, columns: int) -> None:
 @kernel
 @borrowing
 def _branching_asset(assets: Assets, cuts: Cuts, tableau: Tableau, counts: Counts) -> int:
-    for column in range(counts.columns):
-        cut = ~tableau.nonbasic[column]
-        for at in range(cuts.size[cut] if cut >= 0 else 0):
-            assets.sums[cuts.members[cut, at]] += cuts.weights[cut, at]
+    _add_tight_weights(assets, cuts, tableau, counts)
     chosen, best = NONE, NOISE
     for asset in range(len(assets.x)):
         share, free = assets.x[asset], assets.high[asset] - assets.low[asset]

@@ -34,13 +34,13 @@ class Detours(NamedTuple):
     target: int
 
 
-class Layout(NamedTuple):
+class _Layout(NamedTuple):
     """What does not depend on the rises. Its order forgets that of the input's rows."""
 
     graph: Detours  # with a rise of 1 on each arc that is not exempt
     edge: Ints  # by arc
-    assets: Ints  # the network's number of each of the graph's assets, or EXEMPT
-    present: float  # the target's distance
+    assets: Ints
+    present: float
 
 
 class Labels(NamedTuple):
@@ -56,16 +56,18 @@ class Labels(NamedTuple):
     toll_limit: Floats  # by node: a path that comes later must have a lower toll
 
 
-_layouts = WeakKeyDictionary[Network, Layout]()
+_layouts = WeakKeyDictionary[Network, _Layout]()
 
 
-def layout_of(network: Network) -> Layout:
+def detours_of(network: Network, rise: Floats) -> tuple[Detours, Ints, float]:
+    """The graph; the network's number of each of its assets; and the target's present distance."""
     if network not in _layouts:
         _layouts[network] = _layout(network)
-    return _layouts[network]
+    graph, edge, assets, present = _layouts[network]
+    return graph._replace(rise=np.where(graph.rise > 0, rise[edge], 0.0)), assets, present
 
 
-def _layout(network: Network) -> Layout:
+def _layout(network: Network) -> _Layout:
     names, arcs, targets = list(network.names), network.arcs, network.targets
     roots = network.sources if targets.origins is None else targets.origins[:1]
     number = np.empty(len(names), np.int64)
@@ -98,7 +100,7 @@ def _layout(network: Network) -> Layout:
     asset = places(assets, owner)
     start, rise = np.searchsorted(tail, nodes), (owner != EXEMPT) * 1.0
     graph = Detours(start, head, length, rise, asset, int(target[0]))
-    return Layout(graph, edge[order], assets, float(rest[0]))
+    return _Layout(graph, edge[order], assets, float(rest[0]))
 
 
 def places(assets: Ints, wanted: Ints) -> Ints:
@@ -111,6 +113,45 @@ def places(assets: Ints, wanted: Ints) -> Ints:
     return place[wanted]
 
 
+def series(graph: Detours, charge: Ints) -> dict[int, list[int]]:
+    """For each asset that is in series with others: all of them, the strongest first.
+
+    They lie along the same chains, as the pieces of a street between two junctions do. Each costs
+    no more than the next, and adds at least as much to every path.
+    """
+    chain, rising = _chains(graph), np.flatnonzero(graph.rise > 0)
+    rising = rising[np.lexsort((chain[rising], graph.asset[rising]))]
+    assets, first, count = np.unique(graph.asset[rising], return_index=True, return_counts=True)
+    one, other = rising[first], rising[first + count - 1]
+    # An asset of more than two arcs gets a key of its own.
+    keys = np.array([chain[one], chain[other], np.where(count > 2, -assets, count)])
+    weakness = charge[assets], -graph.rise[other], -graph.rise[one]
+    order = np.lexsort((*weakness, *keys))
+    before, after = order[:-1], order[1:]
+    follows = (keys[:, before] == keys[:, after]).all(axis=0)
+    for each in weakness:
+        follows &= each[before] <= each[after]
+    ends = np.flatnonzero(np.diff(follows, prepend=False, append=False)).reshape(-1, 2)
+    runs = (assets[order[start : end + 1]].tolist() for start, end in ends.tolist())
+    return {asset: run for run in runs for asset in run}
+
+
+def _chains(graph: Detours) -> Ints:
+    """The last arc of each arc's chain. A path without a loop takes all of a chain, or none."""
+    start, head, nodes = graph.start, graph.head, len(graph.start) - 1
+    tail = np.repeat(np.arange(nodes), np.diff(start))
+    pairs, back = tail * nodes + head, head * nodes + tail
+    turning = np.searchsorted(pairs, back, "right") - np.searchsorted(pairs, back)
+    one_onward = np.diff(start)[head] - turning == 1
+    one_before = np.bincount(head, minlength=nodes)[tail] - turning == 1
+    first = np.minimum(start[head], len(head) - 1)
+    onward = np.where(head[first] == tail, start[head + 1] - 1, first)
+    last = np.where(one_onward & one_before[onward], onward, np.arange(len(head)))
+    for _ in range(len(head).bit_length()):
+        last = last[last]
+    return last
+
+
 def empty_labels(graph: Detours) -> Labels:
     room = len(graph.head) + SPARE_LABELS
     parent, arc, heap = np.empty((3, room), np.int64)
@@ -119,10 +160,19 @@ def empty_labels(graph: Detours) -> Labels:
     return Labels(parent, arc, length, toll, shares, heap, arrived, np.empty(len(graph.start)))
 
 
+def rising_arcs(graph: Detours, labels: Labels) -> Ints:
+    """The arcs that can rise on the path which `shortest_length` last found."""
+    label, path = labels.arrived[0], []
+    while label:
+        path.append(labels.arc[label])
+        label = labels.parent[label]
+    return np.array(path)[graph.rise[path] > 0]
+
+
 @kernel
 @borrowing
 def shortest_length(graph: Detours, raised: Floats, labels: Labels) -> float:
-    """With the assets raised that are 1 in `raised`. The path is that of `labels.arrived[0]`."""
+    """With the assets raised that are 1 in `raised`."""
     found, _ = short_paths(graph, raised, np.inf, 1, labels)
     return labels.length[labels.arrived[0]] if found else np.inf
 

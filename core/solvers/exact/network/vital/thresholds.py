@@ -2,13 +2,15 @@
 
 A plan's gain is what it adds to the target's distance. The main search takes its threshold from
 just above the best gain so far, so it finds better plans and in the end proves the last one. A
-second search, which a long run gives a part of its work, refutes higher thresholds and so lowers
-the bound.
+long run gives parts of its work to two more searches. One looks for better plans near the best one,
+and the other refutes higher thresholds, so that the bound falls.
 """
 
 import math
+import random
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -19,30 +21,60 @@ from mcdit.core.model.instance import MAX_BUDGET
 from mcdit.core.model.network import Network
 from mcdit.core.model.tolerance import ROUNDING, tolerance
 from mcdit.core.solvers.exact.limits import LimitReached, Limits, OutOfRoom
+from mcdit.core.solvers.exact.network import routing
 from mcdit.core.solvers.exact.network.units import length_unit
 from mcdit.core.solvers.exact.network.vital.covering import Covering
 from mcdit.core.solvers.exact.network.vital.detours import (
     NOISE,
     NONE,
+    detours_of,
     empty_labels,
-    layout_of,
     places,
+    rising_arcs,
+    series,
     shortest_length,
 )
 from mcdit.core.solvers.protocol import WITHIN_GAP, Branch, Outcome
 from mcdit.core.solvers.question import Question
 
-HEAD_START = 4000  # steps of the main search before the second starts. Most searches end sooner
-BOUNDING_SHARE = 0.5  # the second search's steps for each later step of the main one
-CLIMB = 1.25  # the factor by which the threshold rises until the linear bound alone refutes it
+# On grids and roads, this search was the quicker where under this share of the rises was felt.
+FELT_SHARE = 0.1
+MOST_RAISES = 30
+
+HEAD_START = 8000  # steps of the main search before the others start. Most searches end sooner
+SHARES = 1.0, 0.6, 0.6  # of the later steps: for the proof, for better plans and for the bound
+FIRST_FREED, MORE_FREED = 4.0, 0.2  # assets of the best plan that are chosen anew
+NEARBY_NODES = 20  # for each such choice
+CLIMB = 2.0  # the factor by which the threshold rises until the linear bound alone refutes it
 LOWEST_START = 2.0**-40  # of the bound: where that climb starts if no plan has gained anything
-DESCENT = 0.95  # the factor by which it falls from then on
+DESCENT = 0.2  # of the gap between plan and bound, by which it falls from then on
+LEAST_DESCENT = 0.02  # of the bound. Smaller steps would repeat nearly the same search
 SURE_DROPS = 256  # in a plan of more assets, the stop flag ends the search for needless ones
 
 
 def suits(question: Question) -> bool:
-    """Whether this search can take the question, and is the quickest for it."""
-    return isinstance(question.graph, Network) and len(question.graph.targets) == 1
+    """Whether the question has one target, and rises that dwarf the ways round them.
+
+    The flow bound counts each rise in full, so it is the better one where most of a rise is felt.
+    A trial tells: raise the largest rise on the shortest path, again and again.
+    """
+    network = question.graph
+    if not isinstance(network, Network) or len(network.targets) > 1:
+        return False
+    graph, assets, _ = detours_of(network, question.rise)
+    labels, raised, charge = empty_labels(graph), np.zeros(len(assets)), charges(network)[assets]
+    left, risen = MAX_BUDGET if question.budget is None else question.budget, 0.0
+    for _ in range(MOST_RAISES + 1):
+        if (gain := shortest_length(graph, raised, labels)) == math.inf:
+            return True
+        arcs = rising_arcs(graph, labels)
+        arcs = arcs[(raised[graph.asset[arcs]] == 0) & (charge[graph.asset[arcs]] <= left)]
+        if not len(arcs):
+            return gain < FELT_SHARE * risen
+        arc = arcs[np.argmax(graph.rise[arcs] / charge[graph.asset[arcs]])]
+        raised[graph.asset[arc]], risen = 1.0, risen + float(graph.rise[arc])
+        left -= int(charge[graph.asset[arc]])
+    return gain < FELT_SHARE**2 * risen  # the linear program grows slow with so many raises
 
 
 def best_plan(question: Question, limits: Limits) -> Outcome:
@@ -120,13 +152,12 @@ class _Search:
     def __init__(self, question: Question, limits: Limits) -> None:
         network = question.graph
         assert isinstance(network, Network)
-        graph, edge, self.assets, present = layout_of(network)
-        self.graph = graph._replace(rise=np.where(graph.rise > 0, question.rise[edge], 0.0))
-        self.labels, self.question, self.limits = empty_labels(graph), question, limits
+        self.graph, self.assets, present = detours_of(network, question.rise)
+        self.labels, self.question, self.limits = empty_labels(self.graph), question, limits
         self.budget = MAX_BUDGET if question.budget is None else question.budget
         self.all_charges = charges(network)
         self.charge = self.all_charges[self.assets]
-        self.can_rise = np.bincount(graph.asset, self.graph.rise > 0) > 0
+        self.can_rise = np.bincount(self.graph.asset, self.graph.rise > 0) > 0
 
         scale = self.scale = _Scale(network, question.rise, present, question.penalty)
         self.need = scale.needed(float(question.least[0]), question.rounding)
@@ -150,49 +181,76 @@ class _Search:
         self.first_bound = self._bound()
 
     def run(self) -> None:
-        main, bounding = self._covering(), self._lower_bounds()
-        bounding_steps = 0.0 if self.goal is None else math.inf  # a goal needs no other bound
+        """The searches take turns, each with its share of the steps, until the main one ends."""
+        searches = [self._prove(), self._improve(), self._lower_bounds()]
+        late = HEAD_START if self.goal is None else math.inf  # a goal needs only the main search
+        due = [0.0, late, late]
         self._report()
         while self.stack and not (self.goal is not None and self.gain >= self.goal):
-            if bounding_steps < BOUNDING_SHARE * (main.counts.steps - HEAD_START):
-                bounding_steps = next(bounding, math.inf)
-                continue
+            at = due.index(min(due))
+            due[at] += next(searches[at], math.inf) / SHARES[at]
+
+    def _prove(self) -> Iterator[int]:
+        """The main search. Like the others, it gives the steps that it took after each node."""
+        covering = self._covering()
+        while True:
             threshold, root = self._threshold(), self.stack[-1].root
             if root.bound < threshold:
                 self.stack.pop()
-            elif not self._examine(self.stack, main, threshold):
-                continue
-            closed = min(root.bound, self.scale.below(threshold))
-            self.closed_bound = max(self.closed_bound, closed)
-            if not self.stack or self.stack[-1].root is not root:
-                self.roots.pop()
-                self._report()
+            if root.bound < threshold or self._examine(self.stack, covering, threshold):
+                closed = min(root.bound, self.scale.below(threshold))
+                self.closed_bound = max(self.closed_bound, closed)
+                if not self.stack or self.stack[-1].root is not root:
+                    self.roots.pop()
+                    self._report()
+            yield covering.new_steps()
+
+    def _improve(self) -> Iterator[int]:
+        """Keep most of the best plan, and search briefly for the best use of the rest.
+
+        The greedy plan is tried first. Each failure frees a little more, up to half of the plan.
+        """
+        if self.question.incumbent is None:
+            greedy = routing.good_plan(self.question, self.limits, work=0)
+            self._offer(places(self.assets, np.arange(0) if greedy is None else greedy))
+        covering, rng, freed = self._covering(), random.Random(0), FIRST_FREED
+        while self.plan is not None and 2 * freed <= len(self.plan):
+            root, before = max(self.roots, key=lambda root: root.left), self.gain
+            plan = np.setdiff1d(self.plan, np.append(root.fixed_in, root.fixed_out)).tolist()
+            rng.shuffle(plan)
+            node = _Node(root, tuple(plan[int(freed) :]))
+            stack = [node] if self._left(node) >= 0 else []
+            for _ in range(NEARBY_NODES):
+                if stack:
+                    self._examine(stack, covering, self._threshold())
+                    yield covering.new_steps()
+            freed = FIRST_FREED if self.gain > before else freed + MORE_FREED
 
     def _lower_bounds(self) -> Iterator[int]:
-        """The second search, which gives its steps so far after each node.
+        """Refute one level after another, always for the root with the highest bound.
 
-        It refutes one level after another, always for the root with the highest bound. It ends
-        when the level is down to the main search's threshold.
+        This ends when the level is down to the main search's threshold.
         """
         covering = self._covering()
-        level = max(self._threshold(), self._bound() * LOWEST_START)
+        level = CLIMB * max(self._threshold(), self._bound() * LOWEST_START)
         for root in self.roots[::-1]:  # first as far as the linear bound alone allows
             while level <= root.bound and not self._refutes(_Node(root), covering, level):
                 level *= CLIMB
-                yield covering.counts.steps
+                yield covering.new_steps()
             root.bound = min(root.bound, self.scale.below(level))
         self.first_bound = self._bound()
         while True:
             self._report()
             root = max(self.roots, key=lambda root: root.bound)
             if level > root.bound:
-                level = min(self.scale.above(DESCENT * root.bound), root.bound)
+                fall = max(DESCENT * (root.bound - self._threshold()), LEAST_DESCENT * root.bound)
+                level = min(self.scale.above(root.bound - fall), root.bound)
             stack = [_Node(root)]
             while stack and root in self.roots:
                 if level <= self._threshold():
                     return
                 self._examine(stack, covering, level)
-                yield covering.counts.steps
+                yield covering.new_steps()
             if not stack:
                 root.bound = self.scale.below(level)
 
@@ -210,14 +268,22 @@ class _Search:
             # shortest path must be raised, or that path stays as it is.
             if self._offer(np.flatnonzero(assets.low)) >= threshold:
                 return False
-            free = [each for each in self._last_path() if assets.low[each] < assets.high[each]]
+            path = self.graph.asset[rising_arcs(self.graph, self.labels)].tolist()
+            free = [each for each in path if assets.low[each] < assets.high[each]]
             if not free:
                 stack.pop()
                 return True
             asset = max(free, key=assets.x.__getitem__)
-        without = node._replace(fixed_out=(*node.fixed_out, asset))
-        stack[-1:] = without, node._replace(fixed_in=(*node.fixed_in, asset))
+        # Of free assets in series, a plan may as well take the strongest first. So either it is
+        # raised, or none is: any other plan of this node is matched by one that raises it.
+        run = [x for x in self._series.get(asset, [asset]) if assets.low[x] < assets.high[x]]
+        without = node._replace(fixed_out=(*node.fixed_out, *run))
+        stack[-1:] = without, node._replace(fixed_in=(*node.fixed_in, run[0]))
         return False
+
+    @cached_property
+    def _series(self) -> dict[int, list[int]]:
+        return series(self.graph, self.charge)
 
     def _refutes(self, node: _Node, covering: Covering, threshold: float) -> bool:
         low, high = covering.assets.low, covering.assets.high
@@ -271,14 +337,6 @@ class _Search:
         raised = np.zeros(len(self.assets))
         raised[plan] = 1.0
         return min(max(shortest_length(self.graph, raised, self.labels), 0.0), self.most)
-
-    def _last_path(self) -> list[int]:
-        """The assets that can lengthen the path which `_gain` last found."""
-        arcs, label = [], self.labels.arrived[0]
-        while label:
-            arcs.append(self.labels.arc[label])
-            label = self.labels.parent[label]
-        return [int(self.graph.asset[arc]) for arc in arcs if self.graph.rise[arc] > 0]
 
     def _offer(self, plan: Ints, valid: bool = False) -> float:
         """Keep the plan if it is the best so far, and give its gain."""
