@@ -11,7 +11,7 @@ from mcdit.cli.printing.terminal import REDRAW_SECONDS, progress
 from mcdit.core.model.instance import Instance
 from mcdit.core.model.options import Options
 from mcdit.core.model.result import Result
-from mcdit.core.report.wording import number, shorten
+from mcdit.core.report.wording import amount, shorten
 from mcdit.core.solvers import search
 from mcdit.core.solvers.stop import Stop
 
@@ -65,5 +65,5 @@ def _standing(stop: Stop, seconds: float) -> str:
     if stop.progress is None and stop.round[1] > 1:  # as in a ranking, which has no bound
         return f"{100 * stop.round[0] // stop.round[1]}% done, {seconds:.0f} s"
     objective, bound = stop.progress or (None, None)
-    plan = "no plan yet" if objective is None else f"best {number(objective)}"
-    return f"{plan}, bound {number(bound)}, {seconds:.0f} s"
+    plan = "no plan yet" if objective is None else f"best {amount(objective)}"
+    return f"{plan}, bound {amount(bound)}, {seconds:.0f} s"

@@ -5,21 +5,18 @@ import shlex
 from collections.abc import Iterator
 from datetime import timedelta
 from itertools import islice
-from operator import itemgetter
 from typing import Any
 
 from mcdit.cli.printing.terminal import err, out, print_table
-from mcdit.core.model.instance import LETTERS
 from mcdit.core.model.result import Standing, relative_gap
-from mcdit.core.report.wording import count, duration, number, percent
+from mcdit.core.report.wording import count, duration, number, percent, settings
 from mcdit.core.store import Selection, Store, read_jobs
 from mcdit.core.store.batches import first_job_id
-from mcdit.core.store.reading.jobs import RESULT_COLUMNS, STATES, result_rows
+from mcdit.core.store.reading.jobs import STATES, result_rows
 from mcdit.core.store.reading.progress import Progress
+from mcdit.core.store.rows import stated
 
 _JOBS_SHOWN, _FAILURES_SHOWN = 20, 5
-_FIELDS = ("job_id", "batch", "name", "method", "status", "state", "best_objective", *LETTERS)
-_ANSWER = itemgetter(*map(list(RESULT_COLUMNS).index, (*_FIELDS, "more_parameters")))
 
 
 def print_json(value: dict[str, Any]) -> None:
@@ -75,13 +72,10 @@ def print_summary(store: Store, progress: Progress) -> None:
 
 def print_answers(store: Store, selection: Selection) -> None:
     def answers() -> Iterator[tuple[object, ...]]:
-        """From plain rows, since a job's objects would take most of the time."""
-        for row in map(_ANSWER, result_rows(store, selection)):
-            given = zip(LETTERS.values(), row[7:-1], strict=True)
-            asked = [f"{key} = {number(x)}" for key, x in given if x or (x == 0 and key != "M")]
-            for key, x in json.loads(row[-1]).items() if row[-1] else ():
-                asked.append(key if x is True else f"{key} = {x if type(x) is str else number(x)}")
-            yield *row[:3], ", ".join(asked), row[3], row[4] or row[5], row[6]
+        for row in result_rows(store, selection):
+            job: Any = row  # whose columns are attributes too
+            asked, status = settings(stated(job)[0]), job.status or job.state
+            yield job.job_id, job.batch, job.name, asked, job.method, status, job.best_objective
 
     columns = ["Job", "Batch", "Name", "Parameters", "Method", "Status", "Objective"]
     shown = [at for at in range(len(columns)) if at != 1 or selection.batch is None]

@@ -23,6 +23,7 @@ COSTS = {  # by norm
 }
 # A difference of two sums is taken for rounding if it is less than this share of them.
 ROUNDING = 1e-13
+PROHIBITIVE = 20  # a penalty of so many mean distances is no longer a length that anyone would go
 
 Columns = Mapping[str, Sequence[Any]]  # the cells under each heading
 
@@ -39,13 +40,15 @@ class Link(NamedTuple):
 
 
 def asset_label(asset: str, links: Sequence[Link]) -> str:
-    """An asset's name, with what helps to find it: `Mill Bridge (B17)` or `854 (12 → 13)`."""
+    """An asset's name, with what helps to find it: `Mill Bridge (B17)` or `2 → 3 (asset 8)`."""
     names, ends = {link.name for link in links}, {link[:2] for link in links}
     if len(names) == 1 and (name := links[0].name):
         return name if name == asset else f"{name} ({asset})"
     if not links or not ends <= {links[0][:2], links[0][1::-1]}:
         return asset
     where = f"{links[0].parent} {'→' if len(ends) == 1 else '↔'} {links[0].child}"
+    if asset.lstrip("#").isdigit():  # first, it would be taken for a count or for a node
+        return f"{where} (asset {asset})"
     return where if asset == links[0].child else f"{asset} ({where})"
 
 
@@ -81,6 +84,7 @@ class Change(NamedTuple):
     detour: float  # what the plan adds to the mean distance of the weight that is still served
     cut_off: float
     weight: float  # of all targets
+    has_mean: bool  # whether `after` tells more than how large the penalty is
 
     @classmethod
     def of(cls, result: Result, srd: float | None, cut_off: float | None = None) -> "Change | None":
@@ -90,8 +94,10 @@ class Change(NamedTuple):
             return None
         added, served = srd - before - cut_off * (result.penalty or 0.0), weight - cut_off
         some = added > ROUNDING * srd and served > ROUNDING * weight
-        after = max(srd, before) / weight
-        return cls(before / weight, after, added / served if some else 0.0, cut_off, weight)
+        srd = srd if srd - before > ROUNDING * srd else before
+        after, detour = srd / weight, added / served if some else 0.0
+        has_mean = not cut_off or not is_prohibitive(result)
+        return cls(before / weight, after, detour, cut_off, weight, has_mean)
 
     @property
     def growth(self) -> str:
@@ -110,6 +116,12 @@ class Change(NamedTuple):
     def _digits(self) -> int:
         """Four, or as many more as tell the two means apart."""
         return next((x for x in range(4, 9) if amount(self.before, x) != amount(self.after, x)), 4)
+
+
+def is_prohibitive(result: Result) -> bool:
+    """Whether the penalty just stands for a very large number, as the default one does."""
+    given, mean = result.parameters.penalty, (result.srd_before or 0) / (result.total_weight or 1)
+    return given is None or given > PROHIBITIVE * mean
 
 
 def change_of(result: Result) -> Change | None:
@@ -135,10 +147,8 @@ def headline(result: Result, labels: dict[str, str] | None = None) -> str:
         if result.upgrades:
             sentences.append(_effect(deed[0].upper() + deed[1:], change, result))
         else:
-            verb, mean = (
-                "closed" if result.parameters.close else "raised",
-                amount(change.before, 4, result.unit),
-            )
+            verb = "closed" if result.parameters.close else "raised"
+            mean = amount(change.before, 4, result.unit)
             sentences.append(f"No edge is {verb}. The mean distance stays at {mean}.")
     if result.left_out:
         weight = amount(result.left_out, 6)
@@ -161,14 +171,17 @@ def _effect(deed: str, change: Change, result: Result) -> str:
     unit = result.unit
     if not change.cut_off:
         return f"{deed} takes the mean distance {change.span(unit)}."
-    lost = f"{amount(change.cut_off, 6)} out of {amount(change.weight, 6)}"
+    share = percent(change.cut_off, change.weight)
+    lost = f"a weight of {amount(change.cut_off, 5)} out of {amount(change.weight, 5)}"
     detours = "Nothing else is delayed."
     if change.detour:
         detours = f"Detours add {amount(change.detour, 3, unit)} to the mean distance of the rest."
+    text = f"{deed} cuts off {share} of the demand ({lost}). {detours}"
+    if not change.has_mean and result.fortified is None:  # protection is measured in that mean
+        return f"{text} The mean distance was {amount(change.before, 4, unit)}."
     return (
-        f"{deed} cuts off a weight of {lost} ({percent(change.cut_off, change.weight)}). {detours} "
-        f"With the penalty of {amount(result.penalty, 6, unit)} for what is cut off, the mean "
-        f"distance goes {change.span(unit)}."
+        f"{text} With the penalty of {amount(result.penalty, 6, unit)} for what is cut off, the "
+        f"mean distance goes {change.span(unit)}."
     )
 
 
@@ -225,6 +238,18 @@ def verdict(result: Result) -> str:
     gap = f" (a gap of {percent(abs(bound - value), value)})" if value else ""
     side = "below" if problem.minimizes else "above"
     return f"{text} The {problem.goal} cannot go {side} {amount(bound)}{gap}."
+
+
+def most_cut_off(result: Result) -> float | None:
+    """Under a prohibitive penalty, the share of the weight that no plan can cut off more than.
+
+    Each unit that is cut off adds the penalty to the SRD, so a bound from above limits them.
+    """
+    problem, change = PROBLEMS[result.problem], change_of(result)
+    bound = Change.of(result, result.bound)
+    if problem.figure != "srd" or problem.minimizes or not change or change.has_mean or not bound:
+        return None
+    return min((bound.after - bound.before) / result.penalty, 1.0) if result.penalty else 1.0
 
 
 def is_by_highs(result: Result) -> bool:
@@ -295,21 +320,33 @@ def plan_table(result: Result, most: int | None, hint: str) -> Table:
         listed = tuple(nlargest(most, listed, key=_rise))
         title += f". Here are {most}" if close else f". These {most} rise the most"
         title += f" ({hint})"
+    rows = _both_ways(listed)
+    listed = tuple(each for each, _ in rows)
     texts: dict[str, list[Any]] = {
         "Asset": [x.asset for x in listed],
         "Id": [x.id for x in listed],
         "Name": [x.name for x in listed],
-        "Edge": [f"{x.parent} → {x.child}" for x in listed],
+        "Edge": [f"{x.parent} {arrow} {x.child}" for x, arrow in rows],
     }
-    if (
-        texts["Id"] == texts["Asset"]
-        or texts["Name"] == texts["Asset"]
-        or all(x.asset == x.child and x.edge is None for x in listed)
-    ):
+    by_child = all(x.asset == x.child and x.edge is None for x in listed)  # as in a tree
+    if by_child or texts["Asset"] in (texts["Id"], texts["Name"]):
         del texts["Asset"]
     unit = f" ({result.unit})" if result.unit else ""
     before = {("Length" if close else "From") + unit: [x.w for x in listed]}
     return Table.of(title, texts, before | {f"To{unit}": [x.new_w for x in listed]})
+
+
+def _both_ways(upgrades: Sequence[Upgrade]) -> list[tuple[Upgrade, str]]:
+    """Keep each asset's edges together, each with an arrow. Two opposite twins share a row."""
+    assets: dict[str, dict[object, tuple[Upgrade, str]]] = defaultdict(dict)
+    for each in upgrades:
+        rows, alike = assets[each.asset], (each.w, each.new_w, each.id, each.name)
+        twin, own = (each.child, each.parent, alike), (each.parent, each.child, alike)
+        if twin in rows and rows[twin][1] == "→":
+            rows[twin] = rows[twin][0], "↔"
+        else:
+            rows[len(rows) if own in rows else own] = each, "→"
+    return [row for rows in assets.values() for row in rows.values()]
 
 
 def _rise(upgrade: Upgrade) -> float:
@@ -355,13 +392,13 @@ def change_columns(changes: Iterable[Change | None], unit: str | None) -> dict[s
     """Columns for several plans. Detours and what is cut off appear only if something is."""
     changes, unit = list(changes), f" ({unit})" if unit else ""
     columns = {
-        f"Mean{unit}": [x and amount(x.after, 4) for x in changes],
-        "Change": [x and x.growth for x in changes],
+        f"Mean{unit}": [amount(x.after, 4) if x and x.has_mean else None for x in changes],
+        "Change": [x.growth if x and x.has_mean else None for x in changes],
     }
     if any(x and x.cut_off for x in changes):
         columns[f"Detour{unit}"] = [x and amount(x.detour, 3) for x in changes]
         columns["Cut off"] = [
-            x and amount(x.cut_off, 6) + f" ({percent(x.cut_off, x.weight)})" * bool(x.cut_off)
+            x and amount(x.cut_off, 5) + f" ({percent(x.cut_off, x.weight)})" * bool(x.cut_off)
             for x in changes
         ]
     return columns

@@ -6,7 +6,7 @@ import numpy as np
 
 from mcdit.core.model.arrays import Floats
 from mcdit.core.model.assets import edge_names, members
-from mcdit.core.report.account import raised_count
+from mcdit.core.report.account import Change, raised_count
 from mcdit.core.report.placement import Positions
 from mcdit.core.report.scene import GRADES, Scene, numbered
 from mcdit.core.report.wording import amount, count, percent, shorten
@@ -54,11 +54,11 @@ def map_key(scene: Scene) -> dict[str, str]:
     texts = {
         "raised": len(scene.raised) and f"{raised_count(result)} {verb}",
         "fortified": result.fortified and f"{count(len(result.fortified), 'asset')} fortified",
-        "cut": scene.cut.any() and f"cut off: a weight of {amount(result.cut_off, 6)}",
-        "more": (scene.shift > 0).any() and "detours: more traffic",
-        "less": (scene.shift < 0).any() and "less traffic",
+        "cut": scene.cut.any() and f"cut off: a weight of {amount(result.cut_off, 5)}",
+        "more": (scene.shift > 0).any() and "detours",
+        "less": (scene.shift < 0).any() and "the routes that they replace",
         **_grades(scene),
-        "route": not result.ranking and "routes, wider where busier",
+        "route": not result.ranking and "routes before, wider where busier",
         "root": len(roots) and (f"{len(roots):,} roots" if plural else "root"),
         "target": len(nodes) <= MOST_MARKED and marked + ", by weight" * bool(np.ptp(weight)),
         "short": short and f"{short:,} nearer than M",
@@ -68,12 +68,15 @@ def map_key(scene: Scene) -> dict[str, str]:
 
 
 def _grades(scene: Scene) -> dict[str, str]:
-    """Each grade's least damage, worst first, as a share of the SRD where that is not 0."""
-    if not scene.result.ranking:
+    """Each grade's least damage, worst first: what it adds to the mean distance, if that tells."""
+    if not (ranking := scene.result.ranking):
         return {}
-    before, least = scene.result.srd_before or 0.0, GRADES * scene.result.ranking[0].increase
-    limits = [percent(each, before) or amount(each, 3) for each in least.tolist()]
-    texts = [f"adds under {limits[0]}", *(f"adds {each} or more" for each in limits)]
+    change = Change.of(scene.result, ranking[0].srd, ranking[0].cut_off)
+    if change and change.has_mean and change.before:
+        limits = [percent(x * (change.after - change.before), change.before) for x in GRADES]
+        texts = [f"adds under {limits[0]}", *(f"adds {each} or more" for each in limits)]
+    else:
+        texts = ["less", *(f"at least {each:.0%} of the worst damage" for each in GRADES)]
     return {f"grade{at}": texts[at] for at in np.unique(scene.grades)[::-1] if at >= 0}
 
 

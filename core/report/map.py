@@ -88,7 +88,7 @@ def _fill(axes: Axes, scene: Scene, positions: Positions) -> None:
         )
         _show(inset, *_frame(positions.strokes(crowd), np.ones(2), 0.3))
         close = [tag for tag in tags if tag.edge in crowd]
-        crowd = np.setdiff1d(crowd, _Painter(inset, scene, positions).paint(close))
+        crowd = np.setdiff1d(crowd, _Painter(inset, scene, positions).paint(close, brief=True))
     _show(axes, low, high)
     painter = _Painter(axes, scene, positions)
     if inset:
@@ -176,13 +176,13 @@ class _Painter:
         typical = np.median(self.size[self.seen]) if self.seen.any() else 0.0
         self.scale = float(np.clip(typical / 40, 0.1, 1))
 
-    def paint(self, tags: list[Tag]) -> list[int]:
-        """Returns the edges whose labels found no room."""
+    def paint(self, tags: list[Tag], brief: bool = False) -> list[int]:
+        """Returns the edges whose labels found no room. With `brief`, few nodes are named."""
         self._traffic()
         self._assets(tags)
         if isinstance(self.scene.graph, Network):
             self._arrows(self.scene.graph)
-        return self._nodes(tags)
+        return self._nodes(tags, brief)
 
     def _lines(self, edges: Ints, colour: str, width: float, order: float) -> None:
         edges = edges[self.seen[edges]]
@@ -196,10 +196,9 @@ class _Painter:
         """Draw every edge, then the routes and the shifts of traffic, each in four widths."""
         scene = self.scene
         self._lines(np.arange(len(self.seen)), COLOURS["edge"], 0.25 + 1.05 * self.scale, 1)
-        old, new = scene.traffic_before, scene.traffic_after
-        moved = np.abs(new.weight - old.weight)
+        old, moved = scene.traffic_before, np.abs(scene.rerouted)
         for layer, chosen, amount, order in (
-            ("route", new.used, new.weight, 2),
+            ("route", old.used, old.weight, 2),
             ("less", scene.shift < 0, moved, 3),
             ("more", scene.shift > 0, moved, 4),
         ):
@@ -209,6 +208,7 @@ class _Painter:
             steps = np.ceil(4 * np.sqrt(amount / (amount.max() or 1))).clip(1, 4)
             for step in range(1, 5):
                 width = LOOKS[layer]["lw"] * (0.2 + 0.3 * step) * thinning ** (1.25 - step / 4.5)
+                width = max(width, 0.5)
                 self._lines(np.flatnonzero(chosen & (steps == step)), COLOURS[layer], width, order)
         if "worst" in self.key:
             self._lines(scene.shortest_path(), COLOURS["worst"], LOOKS["worst"]["lw"], 5)
@@ -246,10 +246,11 @@ class _Painter:
             size, order = (16, 6.5) if raised[edge] else (9, 4.5)
             self.axes.plot(*at[edge], c=COLOURS[layer], marker=marker, ms=size, mew=0, zorder=order)
 
-    def _nodes(self, tags: list[Tag]) -> list[int]:
+    def _nodes(self, tags: list[Tag], brief: bool) -> list[int]:
         """Mark the nodes that matter, and then place the labels, the most important first."""
         scene, graph, xy = self.scene, self.scene.graph, self.positions.xy
         seen = np.union1d(graph.tail[self.seen], graph.head[self.seen])
+        few_nodes = len(seen) <= MOST_NAMED_NODES
         short = np.unique(scene.targets.nodes[scene.short(scene.after)])
         layers = {
             "root": (graph.sources, np.ones(len(graph.sources)), LIMIT),
@@ -264,16 +265,16 @@ class _Painter:
                 shown = np.isin(nodes, seen)
                 sizes = self._marks(layer, nodes[shown], weight[shown])
                 seen = np.setdiff1d(seen, nodes)
-                if len(sizes) <= MOST_NAMED:
+                if len(sizes) <= MOST_NAMED and not (brief and layer == "target"):
                     look = {"size": 9, "color": colour, "weight": "bold"}
                     named += [
                         (x, size / 2, look) for x, size in zip(nodes[shown], sizes, strict=True)
                     ]
-        if len(np.union1d(graph.tail[self.seen], graph.head[self.seen])) <= MOST_NAMED_NODES:
+        if few_nodes and not brief:
             self.axes.plot(*xy[seen].T, "o", ms=4.5, mfc="white", mec=SOFT, zorder=7)
             named += [(node, 2, {"size": 8, "color": SOFT}) for node in seen]
 
-        busy = np.flatnonzero(self.seen & (scene.traffic_after.used | (scene.shift != 0)))
+        busy = np.flatnonzero(self.seen & (scene.traffic_before.used | (scene.shift != 0)))
         self.lettering.avoid(self.positions.strokes(busy))
         for point, radius in [*((xy[x], 0.7 * r) for x, r, _ in named), *((x.at, 4) for x in tags)]:
             self.lettering.keep_clear(point, radius)
@@ -289,11 +290,11 @@ class _Painter:
         if not len(nodes):
             return weight
         few, plain = len(nodes) <= MOST_NAMED, layer == "target"
-        largest = 13 if few else np.clip((70 if plain else 130) / np.sqrt(len(nodes)), 3.5, 11)
+        largest = 13 if few else np.clip((70 if plain else 100) / np.sqrt(len(nodes)), 3.5, 11)
         share = np.sqrt(weight / weight.max()) if np.ptp(weight) else np.full(len(weight), 0.5)
         sizes: Floats = largest * (0.45 + 0.55 * share) * (1.25 if layer == "cut" else 1)
         x, y = self.positions.xy[nodes].T
         marks = self.axes.scatter(x, y, sizes**2, COLOURS[layer], marker=LOOKS[layer]["marker"])
         marks.set(ec="white", lw=largest / 16, rasterized=len(nodes) > MOST_VECTOR_EDGES)
-        marks.set_zorder(9 if not plain else 8 if few else 2.5)
+        marks.set_zorder(9.5 if layer == "root" else 9 if not plain else 8 if few else 2.5)
         return sizes

@@ -18,7 +18,7 @@ from mcdit.core.model.plan import distances, routes, targets_of
 from mcdit.core.model.result import Result, Standing, relative_gap
 from mcdit.core.model.tolerance import threshold
 from mcdit.core.model.tree import Tree
-from mcdit.core.report.account import SRD, STRD
+from mcdit.core.report.account import SRD, STRD, is_prohibitive
 from mcdit.core.report.canvas import MOST_VECTOR_EDGES, legend_below, say_instead, strokes
 from mcdit.core.report.layers import ALERT, FAINT, GOOD, LIMIT, PLAIN, RAISED, SHORTEST
 from mcdit.core.report.placement import rows
@@ -241,10 +241,12 @@ def _pairs(
     ]
     further: list[tuple[Artist, str]] = []
     if cut.any():  # at the right edge, since the penalty may dwarf every distance
+        axes.margins(x=0.12)
+        right = axes.set_xlim(axes.get_xlim())[1]
+        axes.hlines(rows[cut], before[cut], right, color=FAINT, lw=1.5, ls=":", zorder=0)
         edge: dict[str, Any] = {"transform": axes.get_yaxis_transform(), "clip_on": False}
         (crosses,) = axes.plot(np.ones(cut.sum()), rows[cut], "X", color=ALERT, ms=8, **edge)
         further.append((crosses, "cut off"))
-        axes.margins(x=0.12)
     if (own := targets.own_min[order] > 0).any():
         (ticks,) = axes.plot(targets.own_min[order][own], rows[own], "|", c=LIMIT, ms=13, mew=1.5)
         further.append((ticks, "a target's own M"))
@@ -259,20 +261,24 @@ def draw_ranking(axes: Axes, scene: Scene) -> None:
         say_instead(axes, "No asset does harm alone." if worst else "This is not a ranking.")
         return
     labels = asset_labels(scene.graph, (each.asset for each in worst))
-    scale = 100 / result.srd_before if result.srd_before else 1.0
-    total, lost = (
-        scale * np.array([(x.increase, x.cut_off * (result.penalty or 0)) for x in worst]).T
-    )
-    rows, detours = np.arange(len(worst)), np.maximum(total - lost, 0)
-    entries = [(axes.barh(rows, detours, color=SHORTEST)[0], "by detours")]
-    if lost.any():
-        bars = axes.barh(rows, lost, left=detours, color=ALERT)
-        entries.append((bars[0], "by the penalty for what is cut off"))
+    increase, lost = np.array([(each.increase, each.cut_off) for each in worst]).T
+    rows, entries = np.arange(len(worst)), list[tuple[Artist, str]]()
+    if lost.any() and is_prohibitive(result):  # the penalty would dwarf every detour
+        axes.barh(rows, 100 * lost / (result.total_weight or 1), color=ALERT)
+        axes.set_xlabel("Demand cut off (%)")
+    else:
+        scale = 100 / result.srd_before if result.srd_before else 1.0
+        lost *= scale * (result.penalty or 0)
+        detours = np.maximum(scale * increase - lost, 0)
+        entries.append((axes.barh(rows, detours, color=SHORTEST)[0], "by detours"))
+        if lost.any():
+            bars = axes.barh(rows, lost, left=detours, color=ALERT)
+            entries.append((bars[0], "by the penalty for what is cut off"))
+        axes.set_xlabel("Added to the mean distance (%)" if result.srd_before else "Added SRD")
+        legend_below(axes, entries, columns=1)
     axes.set_yticks(rows, [f"{at}. {shorten(x, 26)}" for at, x in enumerate(labels.values(), 1)])
     axes.set_ylim(len(worst) - 0.4, -0.6)
     axes.locator_params("x", nbins=4)
-    axes.set_xlabel("Added to the mean distance (%)" if result.srd_before else "Added to the SRD")
-    legend_below(axes, entries, columns=1)
 
 
 def _curves(axes: Axes, before: Floats, after: Floats, weight: Floats) -> list[Artist]:

@@ -33,6 +33,9 @@ if TYPE_CHECKING:
     from mcdit.core.store import Job
 
 SAME_TRAFFIC = 1e-9  # a smaller relative change in an edge's traffic comes from rounding its sum
+# Among many targets nearly every edge's traffic shifts a little. A map then shows only the shifts
+# that reach this share of the largest.
+MANY_TARGETS, LEAST_SHIFT = 30, 0.04
 # A map sorts ranked assets into grades. These are the least damages of the grades above the
 # lowest, as shares of the worst damage.
 GRADES = np.array([0.01, 0.05, 0.2, 0.5])
@@ -187,21 +190,41 @@ class Scene:
         return Traffic.of(self.graph, self.weights, ~self.cut)
 
     @cached_property
+    def rerouted(self) -> Floats:
+        """How much more each edge carries because of detours; negative where they leave it."""
+        old, new = self._traffic_of_served.weight, self.traffic_after.weight
+        return np.where(np.isclose(new, old, rtol=SAME_TRAFFIC, atol=0), 0.0, new - old)
+
+    @cached_property
     def shift(self) -> Ints:
-        """For each edge: 1 if the plan sends more along it, -1 if less, and else 0."""
-        (old, was_used), (new, is_used) = self.traffic_before, self.traffic_after
-        moved = np.sign(new - old) * ~np.isclose(new, old, rtol=SAME_TRAFFIC, atol=0)
-        return np.where(was_used == is_used, moved, 2 * is_used - 1).astype(np.int64)
+        """For each edge: 1 if detours take it, -1 if they leave it, and else 0."""
+        size, sign = np.abs(self.rerouted), np.sign(self.rerouted).astype(np.int64)
+        if len(self.targets) > MANY_TARGETS:
+            return np.where(size >= LEAST_SHIFT * size.max(), sign, 0)
+        was_used, is_used = self._traffic_of_served.used, self.traffic_after.used
+        return np.where(was_used == is_used, sign, 2 * is_used - 1)
+
+    @cached_property
+    def _traffic_of_served(self) -> Traffic:
+        """The traffic before the plan of just those targets that the plan does not cut off."""
+        if not self.cut.any():
+            return self.traffic_before
+        return Traffic.of(self.graph, self.graph.w, ~self.cut)
+
+    @cached_property
+    def ranks(self) -> Ints:
+        """For each edge, the place in the ranking of its worse asset, or the ranking's length."""
+        ranking = self.result.ranking
+        places = np.full(len(asset_names(self.graph)) + 1, len(ranking))  # the last is for EXEMPT
+        places[numbered(self.graph, (each.asset for each in ranking))] = np.arange(len(ranking))
+        ranks: Ints = places[np.array(owners(self.graph))].min(axis=0)
+        return ranks
 
     @cached_property
     def grades(self) -> Ints:
-        """For each edge, the grade of its asset's damage in the ranking, or -1 if there is none."""
-        ranking = [each for each in self.result.ranking if each.increase > 0]
-        by_asset = np.full(len(asset_names(self.graph)) + 1, -1)  # the last is for exempt edges
-        shares = [each.increase / ranking[0].increase for each in ranking]
-        by_asset[numbered(self.graph, (x.asset for x in ranking))] = np.digitize(shares, GRADES)
-        grades: Ints = by_asset[np.array(owners(self.graph))].max(axis=0)
-        return grades
+        """For each edge, the grade of that asset's damage, or -1 if it does none."""
+        damage = np.array([*(each.increase for each in self.result.ranking), 0.0])
+        return np.where(damage > 0, np.digitize(damage, GRADES * damage[0]), -1)[self.ranks]
 
     # The targets.
 

@@ -41,7 +41,8 @@ def _summary(store: Store, selection: Selection) -> Iterator[Sequence[Any]]:
         means: Sequence[float | None] = [None] * 4
         if change := account.change_of(result):
             growth = 100 * (change.after / change.before - 1) if change.before else None
-            means = change.before, change.after, growth, change.detour
+            after = (change.after, growth) if change.has_mean else (None, None)
+            means = change.before, *after, change.detour
         lists = list(account.raised_labels(result).values()), result.fortified or ()
         yield (
             *(*start, result.status),

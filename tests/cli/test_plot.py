@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -8,6 +9,9 @@ import mcdit
 from mcdit.cli.app import app
 from mcdit.core.experiments.generate import Recipe, generate
 from mcdit.core.formats.writers.instances import write_instances
+from mcdit.core.model.result import Standing
+from mcdit.core.report.saving import write_progress
+from mcdit.core.store import open_store, read_job
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 FORK, FEEDER = str(EXAMPLES / "fork.json"), str(EXAMPLES / "feeder.json")
@@ -55,6 +59,16 @@ def test_a_stored_network_has_the_same_map_and_geojson(plot, caplog):
     fresh, stored = (plot(*x, "--format", "geojson", "-o", "-") for x in sources)
     assert json.loads(stored.stdout)["features"] == json.loads(fresh.stdout)["features"] != []
     assert "not known to be longitude and latitude" in caplog.text
+
+
+def test_an_unfinished_job_shows_its_best_plan_and_bound_against_time(tmp_path):
+    mcdit.submit(mcdit.read(FORK))
+    with open_store() as store:
+        job = read_job(store, 1)
+    history = [Standing(0.5, None, 30.0), Standing(2.0, 12.0, 20.0), Standing(9.0, 14.0, 17.5)]
+    write_progress(replace(job, history=history), path := tmp_path / "a.svg", "svg", "Night", 72)
+    for words in "Night: queued", "best plan: 14", "bound: 17.5", "gap: 25%":
+        assert words in path.read_text()
 
 
 def test_a_job_without_a_result_cannot_be_drawn(plot):

@@ -2,11 +2,15 @@ from dataclasses import replace
 
 import pytest
 
+from mcdit.core.model.assets import with_assets
+from mcdit.core.model.instance import Instance, Parameters
 from mcdit.core.model.options import Options
 from mcdit.core.report import account
 from mcdit.core.report.account import Link, asset_label, headline, verdict
 from mcdit.core.report.wording import amount, number
+from mcdit.core.solvers.evaluate import evaluate
 from mcdit.core.solvers.search import solve
+from tests.support.meshes import mesh
 from tests.support.village import solved_village, village
 
 
@@ -17,10 +21,16 @@ from tests.support.village import solved_village, village
             {"close": False, "penalty": None, "budget": 1},
             "Raising 1 edge takes the mean distance from 4.75 to 7.75 km (+63.2%).",
         ),
+        (
+            {"budget": 1, "penalty": None},
+            "Closing 1 edge cuts off 25% of the demand (a weight of 4 out of 16). "
+            "Nothing else is delayed. The mean distance was 4.75 km.",
+        ),
         ({"budget": 0}, "No edge is closed. The mean distance stays at 4.75 km."),
         (
             {"budget": 1},
-            "Closing 1 edge cuts off a weight of 4 out of 16 (25%). Nothing else is delayed. "
+            "Closing 1 edge cuts off 25% of the demand (a weight of 4 out of 16). "
+            "Nothing else is delayed. "
             "With the penalty of 20 km for what is cut off, the mean distance goes "
             "from 4.75 to 9.75 km (+105%).",
         ),
@@ -50,6 +60,34 @@ def test_the_targets_that_lose_most_come_first():
         ("c", "4", "3", "cut off"),
         ("b", "2", "7", "11"),
     ]
+
+
+def test_the_two_ways_of_a_street_share_a_row():
+    rows = [("s", "a", 1, 2), ("s", "b", 1, 2), ("a", "s", 1, 2), ("b", "s", 3, 4)]
+    streets = with_assets(mesh(rows, one_way=True), "streets")
+    result = solve(Instance("", streets, Parameters(budget=2)), Options())
+    assert account.plan_table(result, 9, "")[::2] == (
+        "Raise 2 assets (4 edges)",
+        [("1", "s ↔ a", 1, 2), ("2", "s → b", 1, 2), ("2", "b → s", 3, 4)],
+    )
+
+
+def test_a_bound_limits_what_can_be_cut_off_under_the_default_penalty():
+    """That penalty is 19, so an SRD of at most 76 + 8 × 19 leaves room for 8 of the 16."""
+    result = replace(solved_village(budget=1, penalty=None).result, status="feasible", bound=228.0)
+    assert account.most_cut_off(result) == 0.5
+
+
+def test_a_given_plan_makes_no_claim():
+    text = verdict(result := evaluate(village(), [0]))
+    assert (
+        headline(result) == "Closing 1 edge takes the mean distance from 4.75 to 7.75 km (+63.2%)."
+    )
+    assert (text, account.effort(result)) == (
+        "This plan was given. Another may do more.",
+        "a given plan",
+    )
+    assert "does not meet the demands" in verdict(evaluate(village(budget=0), [0]))
 
 
 def test_fortification_says_what_protection_buys():
@@ -94,8 +132,8 @@ def test_least_budget_and_the_other_norms_name_their_own_measure():
     ("asset", "links", "label"),
     [
         ("B17", [("H", "a", "Mill Bridge")], "Mill Bridge (B17)"),
-        ("854", [("12", "13", None)], "854 (12 → 13)"),
-        ("854", [("12", "13", None), ("13", "12", None)], "854 (12 ↔ 13)"),
+        ("854", [("12", "13", None)], "12 → 13 (asset 854)"),
+        ("P-8", [("12", "13", None), ("13", "12", None)], "P-8 (12 ↔ 13)"),
         ("b", [("a", "b", None)], "a → b"),
         ("river", [("a", "b", "Mill Bridge"), ("c", "d", "Ford")], "river"),
     ],

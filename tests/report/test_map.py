@@ -115,7 +115,7 @@ def test_a_water_networks_drawing_has_no_scale_bar(tmp_path):
         "[JUNCTIONS]\nA 0 5\n[RESERVOIRS]\nR 100\n[PIPES]\n119 R A 900 12 100 0 Open\n"
         "[COORDINATES]\nR 10.5 20.5\nA 70.5 60.5\n[END]\n"
     )
-    [given] = mcdit.read(path, network=True, close=True, budget=1)
+    given = mcdit.read(path, network=True, close=True).but(budget=1)
     text = words(Solved.afresh(given, Options())).splitlines()
     assert {"Drawn by coordinates.", "119"} <= set(text)
     assert not [line for line in text if line.endswith(" km")]

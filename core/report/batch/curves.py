@@ -18,7 +18,7 @@ from bokeh.plotting import figure
 
 from mcdit.core.model.instance import KEYS, NUMBERS
 from mcdit.core.model.result import Result
-from mcdit.core.report.account import is_proved
+from mcdit.core.report.account import change_of, is_proved, most_cut_off
 from mcdit.core.report.layers import GOOD, LIMIT, PLAIN, RAISED, SHORTEST
 from mcdit.core.report.wording import amount, count, shorten
 from mcdit.core.solvers.problems import PROBLEMS
@@ -118,13 +118,21 @@ def charts_of(sweep: Sweep) -> Iterator[Chart]:
     """Chart the objective, as a mean distance if it is the SRD; and what is cut off, if any is."""
     results = [step.result for curve in sweep.curves for step in curve]
     problem, units = PROBLEMS[results[0].problem], {each.unit for each in results}
-    if problem.figure == "srd" and all(x.total_weight for x in results if x.srd is not None):
+    changes = [change_of(each) for each in results if each.srd is not None]
+    if problem.figure != "srd" or not all(changes):
+        yield _chart(sweep, problem.goal, "", lambda result: (result.objective, result.bound, None))
+    elif problem.minimizes or all(each and each.has_mean for each in changes):
         unit = f" ({units.pop()})" if len(units) == 1 and None not in units else ""
         yield _chart(sweep, "mean distance", unit, _mean_distances)
-    else:
-        yield _chart(sweep, problem.goal, "", lambda result: (result.objective, result.bound, None))
     if any(each.cut_off for each in results):
-        yield _chart(sweep, "weight cut off", "", lambda result: (result.cut_off, None, 0.0))
+        yield _chart(sweep, "demand cut off", " (%)", _shares_cut_off)
+
+
+def _shares_cut_off(result: Result) -> list[float | None]:
+    if not (change := change_of(result)):
+        return [None, None, 0.0]
+    most = most_cut_off(result)
+    return [100 * change.cut_off / change.weight, most and 100 * most, 0.0]
 
 
 def _mean_distances(result: Result) -> list[float | None]:

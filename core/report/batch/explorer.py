@@ -20,10 +20,11 @@ from mcdit.core.model.assets import EXEMPT, asset_names, edge_names, owners
 from mcdit.core.model.network import Graph
 from mcdit.core.model.places import has_coordinates, is_known
 from mcdit.core.model.tree import Tree
+from mcdit.core.report.account import Change
 from mcdit.core.report.layers import COLOURS, MOST_MARKED, MOST_NAMED, SOFT, asset_tags
 from mcdit.core.report.placement import Positions
 from mcdit.core.report.scene import Scene
-from mcdit.core.report.wording import amount, percent, printable, shorten
+from mcdit.core.report.wording import amount, printable, shorten
 
 Columns = dict[str, list[Any]]
 
@@ -97,7 +98,7 @@ def map_figure(tiles: Tiles | None) -> Any:
     plot.multi_line("xs", "ys", source=source("lines", _LINES), **stroke)
     dot = {"marker": "marker", "size": "size", "color": colour}
     places = plot.scatter("x", "y", source=source("places", _MARKS), **dot)
-    marks = plot.scatter("x", "y", source=source("marks", _MARKS), line_width=3, **dot)
+    marks = plot.scatter("x", "y", source=source("marks", _MARKS), line_width=2.5, **dot)
     text = {"text_color": "colour", "text_font_size": "12px", "anchor": "center"}
     text |= {"x_offset": "dx", "y_offset": "dy"}
     plot.text("x", "y", "text", source=source("names", _TEXTS), **text)
@@ -140,7 +141,7 @@ class Atlas:
             "width": self._widths(carried, 1, 2.5),
             "name": self._edge_names(),
             "note": [
-                f"{a}, traffic {amount(b, 4)}"
+                f"{a}, traffic before the plan {amount(b, 4)}"
                 for a, b in zip(lengths, carried.tolist(), strict=True)
             ],
         }
@@ -163,8 +164,7 @@ class Atlas:
 
     def job_data(self, scene: Scene, most: int) -> tuple[dict[str, Any], bool]:
         """What the plan changes, up to `most` lines and fewer marks; and whether that is all."""
-        old, new, unit = scene.traffic_before.weight, scene.traffic_after.weight, scene.result.unit
-        moved = np.abs(new - old)
+        moved = np.abs(scene.rerouted)
         layer = np.select([scene.shift > 0, scene.shift < 0], _numbers_of("more", "less"), -1)
         if scene.result.ranking:
             layer = np.where(scene.grades < 0, -1, LAYERS.index("grade0") + scene.grades)
@@ -174,36 +174,19 @@ class Atlas:
         kept = edges[np.lexsort((moved[edges], np.where(is_shift, 0, layer)[edges]))][-most:]
         kept = kept[np.argsort(layer[kept], kind="stable")]  # the later a line, the higher it lies
         widths = np.where(is_shift, self._widths(moved, 1.5, 4), 6.0)
-        ranks = {x.asset: (at, x) for at, x in enumerate(scene.result.ranking, 1)}
-        if ranks:
+        if scene.result.ranking:
             widths = (1 + 0.4 * self.thickness) * (1 + 0.7 * scene.grades)
-        assets, owner = asset_names(self.graph) if ranks else (), owners(self.graph)[0]
-
-        def note(edge: int) -> str:
-            if not ranks:
-                w, shift = scene.new_w[edge], f"{amount(old[edge], 4)} → {amount(new[edge], 4)}"
-                if w == self.graph.w[edge]:
-                    return f"{'Traffic' if is_shift[edge] else 'Fortified. Traffic'} {shift}"
-                rise = f"Length {amount(self.graph.w[edge], 6)} → {amount(w, 6, unit)}"
-                return f"{'Closed' if w == np.inf else rise}. Traffic {shift}"
-            if owner[edge] == EXEMPT or (name := assets[owner[edge]]) not in ranks:
-                return ""
-            place, damage = ranks[name]
-            added = percent(damage.increase, scene.result.srd_before or 0) or amount(
-                damage.increase
-            )
-            lost = f" and cuts off {amount(damage.cut_off, 6)}" * bool(damage.cut_off)
-            return f"{printable(name)} has rank {place:,}: it adds {added}{lost}"
-
+        notes = _rank_notes(scene, kept) if scene.result.ranking else _plan_notes(scene, kept)
         lines = {
             "edge": kept.tolist(),
             "layer": layer[kept].tolist(),
             "width": widths[kept].round(1).tolist(),
-            "note": list(map(note, kept.tolist())),
+            "note": notes,
         }
         stranded, lost = scene.stranded
         heaviest = np.argsort(-lost, kind="stable")[: most // 3]
-        short = np.unique(scene.targets.nodes[scene.short(scene.after)])[: 0 if ranks else None]
+        short = np.unique(scene.targets.nodes[scene.short(scene.after)])
+        short = short[:0] if scene.result.ranking else short  # M plays no part in a ranking
         marks = _joined(
             self._marks("cut", stranded[heaviest], lost[heaviest], "Cut off: a weight of"),
             self._marks("short", short[: most // 3], None, "Nearer than M"),
@@ -242,7 +225,7 @@ class Atlas:
         columns = (
             *self.positions.xy[nodes].round(self.decimals).T.tolist(),
             *([each] * len(nodes) for each in (LAYERS.index(layer), MARKERS[layer])),
-            sizes.round().astype(int).tolist(),
+            (sizes * (1.5 if layer == "cut" else 1)).round().astype(int).tolist(),
             [f"Node {printable(self.nodes[node])}" for node in nodes],
             notes,
         )
@@ -266,6 +249,36 @@ class Atlas:
             for name, value in zip(_TEXTS, values, strict=True):
                 columns[name].append(value)
         return columns
+
+
+def _plan_notes(scene: Scene, edges: Ints) -> list[str]:
+    """What the plan does to each of these edges, for its tooltip."""
+    notes, fortified = [], set(scene.fortified.tolist())
+    for edge in edges.tolist():
+        w, new_w = scene.graph.w[edge], scene.new_w[edge]
+        old, new = (amount(x.weight[edge], 4) for x in (scene.traffic_before, scene.traffic_after))
+        if new_w == np.inf:
+            state = "Closed. "
+        elif new_w > w:
+            state = f"Length {amount(w, 6)} → {amount(new_w, 6, scene.result.unit)}. "
+        else:
+            state = "Fortified. " * (edge in fortified)
+        notes.append(f"{state}Traffic {old} → {new}")
+    return notes
+
+
+def _rank_notes(scene: Scene, edges: Ints) -> list[str]:
+    """The rank and the damage of each edge's asset; of two end nodes, the worse one's."""
+    ranking, notes = scene.result.ranking, []
+    for place in scene.ranks[edges].tolist():
+        worst = ranking[place]
+        effects = [f"Rank {place + 1:,}: {printable(worst.asset)}"]
+        if (change := Change.of(scene.result, worst.srd, worst.cut_off)) and change.has_mean:
+            effects.append(f"mean distance {change.mean(scene.result.unit)}")
+        notes.append(
+            ", ".join(effects + [f"cuts off {amount(worst.cut_off, 5)}"] * bool(worst.cut_off))
+        )
+    return notes
 
 
 def _numbers_of(*names: str) -> list[int]:

@@ -12,7 +12,7 @@ from mcdit.core.report import account
 from mcdit.core.report.account import Change, Table, is_proved
 from mcdit.core.report.batch.curves import Curve, Sweep
 from mcdit.core.report.scene import Scene, asset_labels
-from mcdit.core.report.wording import amount, count, listing
+from mcdit.core.report.wording import amount, count, listing, percent
 from mcdit.core.solvers.problems import PROBLEMS
 
 MOST_CURVES, MOST_STEPS = 4, 30  # a batch with more curves, or a longer curve, has only charts
@@ -48,7 +48,6 @@ def _steps(title: str, key: str, curve: Curve, plans: Mapping[int, Planned]) -> 
     results = [plan.result if plan else step.result for plan, step in zip(own, curve, strict=True)]
     first, changes = results[0], list(map(account.change_of, results))
     problem = PROBLEMS[first.problem]
-
     texts = {
         key: [amount(step.x) for step in curve],
         "Fortified": _named(own, lambda result: result.fortified or ()),
@@ -62,14 +61,12 @@ def _steps(title: str, key: str, curve: Curve, plans: Mapping[int, Planned]) -> 
     if change := next(filter(None, changes), None):
         mean, weight = amount(change.before, 4, first.unit), amount(change.weight, 6)
         text = f"With no plan, the mean distance is {mean}, over a weight of {weight}. {text}"
-    if open_ := sum(not is_proved(each) for each in results):
-        text += (
-            f" {open_} of these {len(results)} results {'is' if open_ == 1 else 'are'} not proved."
-        )
-    else:
-        text += f" All {len(results)} results are proved."
-    if any(x and x.cut_off for x in changes):
-        text += " The mean counts a penalty for what is cut off. Detour is the delay of the rest."
+    proved = sum(map(is_proved, results))
+    text += f" Of these {len(results)} results, {'all' if proved == len(results) else proved} "
+    text += "is proved." if proved == 1 else "are proved."
+    if cutting := [each for each in changes if each and each.cut_off]:
+        text += " Detour is the mean delay of what is not cut off."
+        text += " The mean counts what is cut off at the penalty." * cutting[0].has_mean
     return Finding(text, table, [step.job.id for step in curve])
 
 
@@ -92,16 +89,16 @@ def _proof(result: Result) -> str:
     problem = PROBLEMS[result.problem]
     if result.srd is None or result.bound is None:
         return "NOT PROVED" + ": no plan was found" * (result.srd is None)
-    limit = amount(result.bound, 6)
-    if problem.figure == "srd" and (change := Change.of(result, result.bound)):
+    limit, change = amount(result.bound, 6), Change.of(result, result.bound)
+    if change and problem.figure == "srd":
         limit = change.growth or limit
+    if most := account.most_cut_off(result):
+        limit = f"{percent(most, 1)} cut off"
     text = f"NOT PROVED: it could be as {'low' if problem.minimizes else 'high'} as {limit}"
-    if result.fortified is not None:
-        worst = Change.of(result, result.worst_case_bound)
-        text += (
-            f", and this choice's worst case {f'as high as {worst.growth}' if worst else 'higher'}"
-        )
-    return text
+    if result.fortified is None:
+        return text
+    worst = Change.of(result, result.worst_case_bound)
+    return f"{text}, and this choice's worst case {f'up to {worst.growth}' if worst else 'higher'}"
 
 
 def recurring_assets(name: str, graph: Graph, results: Sequence[Result]) -> Finding | None:
@@ -123,7 +120,7 @@ def recurring_assets(name: str, graph: Graph, results: Sequence[Result]) -> Find
         {"Asset": list(labels.values())},
         {
             "In plans": [f"{len(plans[asset])} of {len(results)}" for asset in listed],
-            **{f"Alone: {heading.lower()}": cells for heading, cells in numbers.items()},
+            **{f"{heading}, alone": cells for heading, cells in numbers.items()},
         },
     )
     some = f"the {len(listed)} commonest of " * (len(listed) < len(plans))

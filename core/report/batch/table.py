@@ -68,9 +68,9 @@ def table_data(jobs: Sequence[Job]) -> dict[str, Any]:
 
 
 def _percent_added(result: Result) -> float | None:
-    if result.srd is None or not result.srd_before:
+    if not (change := account.change_of(result)) or not (change.has_mean and change.before):
         return None
-    return float(f"{100 * (result.srd / result.srd_before - 1):.3g}")
+    return float(f"{100 * (change.after / change.before - 1):.3g}")
 
 
 def _verdict(job: Job) -> str:

@@ -55,9 +55,9 @@ def test_curves_have_the_baseline_and_an_unproved_point_is_hollow_with_its_bound
     assert points(mean)["y"].tolist() == [9.75, 19.75]
     assert np.array_equal(points(mean)["bound"], [np.nan, 23.75], equal_nan=True)
     assert points(mean)["fill"] == [points(mean)["colour"][0], "white"]
-    assert points(lost)["y"].tolist() == [4, 12]
+    assert points(lost)["y"].tolist() == [25, 75]
     [finding] = sweep_findings([sweep], {})
-    assert "1 of these 2 results is not proved" in finding.text
+    assert "Of these 2 results, 1 is proved" in finding.text
     assert [row[-1] for row in finding.table.rows] == [
         "proved",
         "NOT PROVED: it could be as high as +400%",

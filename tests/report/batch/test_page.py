@@ -207,9 +207,9 @@ def test_the_map_follows_the_job(explored):
     assert drawn(explored) == ["raised"]
     assert data(explored, "marks")["name"] == ["Node c"]
     explored.get_by_role("button", name="Later job").click()
-    expect(explored.locator("#job")).to_contain_text("cuts off a weight of 12 out of 16")
+    expect(explored.locator("#job")).to_contain_text("cuts off 75% of the demand")
     assert data(explored, "tags")["text"] == ["Mill Bridge", "Ring Road"]
-    assert [len(line) for line in data(explored, "lines")["xs"]] == [2, 3, 3]
+    assert [len(line) for line in data(explored, "lines")["xs"]] == [3, 3]
     explored.select_option("#chosen", "job-4")
     assert drawn(explored) == ["more", "fortified", "raised"]
     explored.select_option("#chosen", "job-5")
