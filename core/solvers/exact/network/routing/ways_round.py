@@ -25,6 +25,7 @@ from mcdit.core.solvers.exact.network.routing.subtrees import (
 OLDER, WAY, END, HEADER = range(4)
 FREE = 2**62  # in place of the depth at which an asset was fixed in or out
 MOST_TRIED = 24  # entries for one arc; beyond that, a new search is quicker than looking
+SPARE_STORE = 1 << 19  # beside room for the longest entry. A store that is full is emptied
 
 
 class Cursor(Record):
@@ -161,5 +162,5 @@ def worst_detour(
 
 
 def no_detours(arcs: int, assets: int) -> Detours:
-    store = np.empty((1 << 19) + 8 * arcs, np.int64)
+    store = np.empty(SPARE_STORE + HEADER + 2 * arcs, np.int64)
     return Detours(np.full(arcs, NONE), store, np.zeros(assets + 1, np.int64), Cursor.of())
