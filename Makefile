@@ -21,6 +21,7 @@ lint: .venv/installed-dev
 bench: .venv/installed-dev servers
 	$(BIN)/python -m benchmarks.solver.peers $(ARGS)
 ifeq ($(ARGS),)
+	$(BIN)/python -m benchmarks.solver.studies
 	$(BIN)/python -m benchmarks.commands
 	$(BIN)/python -m benchmarks.cluster.rates --only rates
 endif

@@ -225,7 +225,7 @@ def srd_of(town, raised):
 
 def test_the_clock_and_other_threads_change_no_step(monkeypatch):
     monkeypatch.setattr(strategy, "FIRST_SWAPS", 100)
-    drawn = replace(town(1, side=7, budget=4), grouping="edges", close=True, penalty=15)
+    drawn = replace(town(6, side=7, budget=4), grouping="edges", close=True, penalty=15)
     with ThreadPoolExecutor(3) as threads:
         outcomes = list(threads.map(ask, [drawn] * 3))
     monkeypatch.setattr(explorer, "FIRST_SLICE", 50)
@@ -262,7 +262,7 @@ def test_with_no_budget_nothing_is_searched():
 
 def test_the_memory_limit_ends_in_a_plan_and_a_bound_once_the_trees_fit(monkeypatch):
     monkeypatch.setattr(explorer, "FIRST_LOG", 1)
-    drawn = replace(town(1, side=7, budget=4), grouping="edges", close=True, penalty=15)
+    drawn = replace(town(6, side=7, budget=4), grouping="edges", close=True, penalty=15)
     found = best_plan(drawn.question(), Limits(1, Stop()))
     assert (found.status, found.reason) == ("unknown", "the memory limit was reached")
     best = ask(drawn).srd
