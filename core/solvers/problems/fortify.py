@@ -2,8 +2,9 @@
 
 An attack stands unless one of its assets is fortified. So the attacks found so far give each
 choice of assets a lower bound: the worst of them that it leaves standing. Each round takes the
-choices with the lowest bounds, and asks for the worst attack on each, which is a DIT with those
-assets fixed out. The search ends when no choice has a bound under the best one's worst case.
+choices with the lowest bounds, and asks for a worse attack on each, which is a DIT with those
+assets fixed out. Such an attack is usually quick to find. The search ends once a choice with the
+lowest bound is proved to have none, so it needs only that proof and the one with nothing fortified.
 """
 
 import math
@@ -34,7 +35,9 @@ from mcdit.core.solvers.protocol import (
 )
 from mcdit.core.solvers.question import question_of
 
-ROUND = 4  # choices that are attacked side by side, unless the fan-out asks for more
+# An attack on one choice often rules out others too, so a short search does best to attack one at
+# a time. A long one attacks more side by side: one more after every so many rounds.
+ROUNDS_A_STEP, WIDEST_ROUND = 8, 64
 
 Choice = frozenset[int]  # of assets to fortify
 
@@ -107,7 +110,8 @@ class Fortify(Problem):
                     settled.add(choice)
             attacks, rounds = sorted(set(attacks), key=_worst_first), rounds + 1
             best = min(upper, key=lambda x: (upper[x], _worst_left(attacks, x).srd, len(x)))
-            lowest = _lowest_choices(attacks, count, max(ROUND, options.fan_out), upper[best])
+            width = max(options.fan_out, min(WIDEST_ROUND, 1 + rounds // ROUNDS_A_STEP))
+            lowest = _lowest_choices(attacks, count, width, upper[best])
             lower = lowest[0][0] if lowest else upper[best]
             if upper[best] <= above(above(lower, now, len(graph)), now, len(graph)):
                 reason = None
