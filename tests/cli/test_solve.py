@@ -5,7 +5,6 @@ from pathlib import Path
 import pytest
 
 import mcdit as api
-
 from mcdit.core.solvers import frontier
 from mcdit.core.solvers.protocol import Outcome
 from tests.support.batches import mcdit, objects, saved
@@ -57,7 +56,8 @@ def ring(tmp_path):
 
 
 def test_rank_lists_each_asset_worst_first_and_writes_a_table(ring):
-    assert objects("rank", ring, "-o", table := ring.with_name("ranking.csv")) == [
+    table = ring.with_name("ranking.csv")
+    assert objects("rank", ring, "-o", table) == [
         {"asset": "Lane", "srd": 51, "increase": 20, "cut_off": 1},
         {"asset": "Mill Bridge", "srd": 46, "increase": 15, "cut_off": 0},
         {"asset": "Ring Road", "srd": 31, "increase": 0, "cut_off": 0},
