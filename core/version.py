@@ -1,6 +1,6 @@
 """Version numbers."""
 
-VERSION = "0.2.0"
+VERSION = "0.3.0"
 
 # Raise this when a solver may answer differently: stored results of another version are not reused.
-SOLVER_VERSION = "2"
+SOLVER_VERSION = "3"

@@ -44,11 +44,6 @@ class Plan(NamedTuple):
     reached: Floats  # the distance of each target, up to its present distance plus the penalty
     cut_off: float  # the weight of the targets that are further than that
 
-    def objective(self, parameters: Parameters) -> float:
-        if parameters.lam is not None:
-            return parameters.lam * self.strd + (1 - parameters.lam) * self.srd
-        return self.srd if parameters.min_srd is None else self.cost
-
     def fault(self, parameters: Parameters, graph: Graph) -> str | None:
         """The constraint that the plan breaks, if any."""
         limit, budget, edges = parameters.cost_limit, parameters.budget, len(graph)

@@ -13,6 +13,7 @@ from mcdit.core.solvers.exact.limits import Limits
 from mcdit.core.solvers.exact.ties import Span
 from mcdit.core.solvers.exact.tradeoff import Stretch, best_mix, highest_strd
 from mcdit.core.solvers.exact.tree.tangents import Tangents
+from mcdit.core.solvers.problems import problem_of
 from mcdit.core.solvers.protocol import WITHIN_GAP, Outcome
 from mcdit.core.solvers.search import solve
 from mcdit.core.solvers.stop import Stop
@@ -123,12 +124,14 @@ def test_networks_and_targets_keep_their_own_least_distances_and_waste_no_raise(
         if not plans:
             assert (result.status, bool(result.reason)) == ("infeasible", True), seed
             continue
-        best = max(plan.objective(parameters) for plan in plans)
+        best = max(problem_of(parameters).objective(parameters, plan) for plan in plans)
         assert (result.status, result.objective) == ("optimal", pytest.approx(best, 1e-11)), seed
         raised = {(each.parent, each.child, each.new_w) for each in result.upgrades}
         for plan in plans:
             fewer = {(each.parent, each.child, each.new_w) for each in plan.upgrades(graph)}
-            assert not fewer < raised or plan.objective(parameters) < best * (1 - 1e-13), seed
+            assert not fewer < raised or problem_of(parameters).objective(
+                parameters, plan
+            ) < best * (1 - 1e-13), seed
     assert statuses == {"optimal", "infeasible"}
 
 
@@ -159,4 +162,6 @@ def test_progress_closes_in_on_the_objective(lam, monkeypatch):
     result = solve(given, Options())
     assert len(seen) > 1
     assert all(low <= result.objective * (1 + 1e-12) <= high * (1 + 2e-12) for low, high in seen)
-    assert seen[0][0] >= recompute(given.tree, np.arange(0), 0.0).objective(given.parameters)
+    assert seen[0][0] >= problem_of(given.parameters).objective(
+        given.parameters, recompute(given.tree, np.arange(0), 0.0)
+    )

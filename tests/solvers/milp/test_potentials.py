@@ -9,6 +9,7 @@ import pytest
 from mcdit.core.model.instance import Instance, Parameters
 from mcdit.core.model.options import Options
 from mcdit.core.model.plan import recompute
+from mcdit.core.solvers.problems import problem_of
 from mcdit.core.solvers.search import solve
 from tests.support.meshes import DETOUR, mesh, plans, tiny_instance
 
@@ -19,7 +20,7 @@ def best(graph, parameters, cost_limit):
     valid = [
         x for x in plans(graph, cost_limit, parameters.budget) if not x.fault(parameters, graph)
     ]
-    return max((plan.objective(parameters) for plan in valid), default=None)
+    return max((problem_of(parameters).objective(parameters, plan) for plan in valid), default=None)
 
 
 def check(instance):
