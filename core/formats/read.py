@@ -28,6 +28,7 @@ from mcdit.core.model.tree import Tree
 T = TypeVar("T")
 
 MAX_LISTED = 1000  # faults in one message
+MAX_FAULTS = 20_000  # after which reading stops, unless faults are skipped
 _PART = r"part[-.]\d.*\.parquet"  # as Spark, Dask and Arrow name them
 
 
@@ -96,6 +97,9 @@ class Instances(Iterator[Instance]):
                     logging.getLogger("mcdit").warning("Skipped %s: %s", *each)
                 elif bad <= MAX_LISTED:
                     faults.append(f"{each.place}: {each.cause}")
+                elif bad > MAX_FAULTS:
+                    heading = f"over {MAX_FAULTS:,} inputs are not valid, so reading has stopped:"
+                    raise InputError("\n  ".join([heading, *faults]))
         if len(faults) > 1:
             more = [f"and {bad - len(faults):,} more"] if bad > len(faults) else []
             heading = f"{bad:,} inputs are not valid:"

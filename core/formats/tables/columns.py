@@ -177,7 +177,7 @@ def _layout(
                 found[key] = at
     names = {role: header[at] for role, at in guessed.items() if role in found}
     kind = None if given.get("parent") == "parent" else _rows_are(header, found)
-    found |= _details(free(), given, named_first=not own_ends)
+    found |= _details(free(), given)
     if "one_way" not in given and "w" in found:
         found |= switches.way_back(header[found["w"]], free())
     if asset is not None:
@@ -187,18 +187,13 @@ def _layout(
     return Layout(header, found, names, units, unused, kind, notes, delayed)
 
 
-def _details(free: list[str], given: dict[str, str], named_first: bool) -> dict[str, int]:
-    """Find the columns of ids, names, lines and exemptions that --columns does not name.
-
-    WNTR and PyPSA keep an edge's id in a first column called name, which `named_first` allows.
-    """
+def _details(free: list[str], given: dict[str, str]) -> dict[str, int]:
+    """Find the columns of ids, names, lines and exemptions that --columns does not name."""
     keys, found = list(map(squashed, free)), {}
     for role, usual in _DETAILS.items():
         settled = {"exempt", "attackable"} if role in ("exempt", "attackable") else {role}
         if settled.isdisjoint(given) and (key := next((x for x in usual if x in keys), None)):
             found[role] = keys.index(key)
-    if named_first and found.get("name") == 0 and "id" not in found.keys() | given.keys():
-        found["id"] = found.pop("name")
     return found
 
 

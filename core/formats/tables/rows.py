@@ -138,6 +138,8 @@ def filled_rows(table: Table, last_needed: int) -> Iterator[Row]:
     for number, cells in table.rows:
         first = cells[0] if cells else None
         if len(cells) != width or _blank(first) or str(first).lstrip()[:1] in "#/":
+            if len(cells) > width + MAX_COLUMNS:
+                raise InputError(f"{table.unit} {number} has more than {MAX_COLUMNS:,} cells")
             filled = [i for i, cell in enumerate(cells) if not _blank(cell)]
             if not filled or _is_comment(cells, filled):
                 continue
@@ -248,6 +250,9 @@ def edges_from_cells(
         edges = with_status(edges, statuses, header, reading.off, notes.append)
     elif reading.off and not reading.ignore_status:
         notes.append("--off finds no column of statuses: name one with --columns status=NAME")
+    name_first = found.get("name") == 0 and not down and "id" not in {*found, *reading.columns}
+    if name_first and len(set(map(as_name, cells["name"])) - {""}) == len(links.head):
+        cells["id"] = cells.pop("name")  # WNTR and PyPSA keep ids in a first column, name
     edges = with_details(edges, cells, names, notes.append)
     if edges.unused or cells.keys() - VALUES.keys():
         edges = with_ways(edges, cells, names, header, reading, notes.append)

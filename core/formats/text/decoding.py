@@ -19,6 +19,10 @@ from mcdit.core.model.building.links import quote
 MAX_SIZE = 2**31  # of one file, unpacked, or of one line of JSON Lines
 MAX_RATIO = 400  # of unpacked to packed size, past FREE_SIZE
 FREE_SIZE = 2**26
+# A line, a list or an object costs a reader a hundred times the time or memory of a character, so
+# their number is limited too. Real data needs a byte or more of its packed file for each.
+MAX_ITEMS_A_BYTE = 20
+FREE_ITEMS = 2**21
 HEAD = 2**16
 STDIN = Path("-")
 MAX_WARNINGS = 20  # for one file
@@ -76,7 +80,7 @@ class Source:
     ) -> None:
         self.path, self._size, self._warn, self._page = path, size, warn, ""
         refuse_bytes(stream.head)
-        self._bytes = io.BufferedReader(stream, 2**20)
+        self._bytes, self._packed = io.BufferedReader(stream, 2**20), stream.packed
         self.is_zip = stream.head.startswith(b"PK\x03\x04")
         self.is_parquet = stream.head.startswith(b"PAR1\x15")
         if self.is_zip or self.is_parquet:
@@ -98,10 +102,12 @@ class Source:
     def filled_lines(self) -> Iterator[tuple[int, str]]:
         """Each line that is not blank, with its number. `rest` gives what was not taken."""
         self._check_text()
-        number, block = 1, self.head
+        number, count, block = 1, 0, self.head
         while block:
             check_size(len(end := self._text.readline(MAX_SIZE + 1)))
             block += end
+            if self._packed:
+                self._check_items(count + _brackets(block))
             position = 0
             while filled := _FILLED.search(block, position):
                 start = block.rfind("\n", 0, filled.start()) + 1
@@ -109,7 +115,7 @@ class Source:
                 position = block.find("\n", start) + 1 or len(block)
                 self._unread = block, position
                 yield number, self._repair(block[start:position])
-                number += 1
+                number, count = number + 1, count + 1
             number += block.count("\n", position)
             block = self._text.read(HEAD)
 
@@ -127,11 +133,20 @@ class Source:
     def _whole(self, start: str) -> str:
         self._check_text()
         check_size(self._size)
-        blocks, size = [start], len(start)
-        while block := self._text.read(2**24):
+        blocks, size, items = [start], len(start), 0
+        while block := self._text.read(2**22):
             blocks.append(block)
             check_size(size := size + len(block))
+            if self._packed:
+                self._check_items(items := items + block.count("\n") + _brackets(block))
         return self._repair("".join(blocks))
+
+    def _check_items(self, count: int) -> None:
+        if self._packed and count > max(FREE_ITEMS, MAX_ITEMS_A_BYTE * self._packed.size):
+            raise InputError(
+                f"it unpacks to more than {MAX_ITEMS_A_BYTE} lines or brackets for each of its"
+                " bytes, which is the limit"
+            )
 
     def _repair(self, text: str) -> str:
         """Decode again, in a guessed code page, any text that proves not to be UTF-8."""
@@ -145,6 +160,10 @@ class Source:
                     self._warn(note)
                 return decode(data, self._page)
         return text
+
+
+def _brackets(text: str) -> int:
+    return sum(map(text.count, "[{("))
 
 
 @contextmanager
