@@ -36,6 +36,9 @@ CHANGES = [
     ('"N": 2', '"N": 2.0'),
     ('"N": 2', '"N": null'),
     ('"N": 2', '"n": 2'),
+    ('"N": 2', '"metadata": {"seed": 1, "a:b": "c", "size": 2.0}'),
+    ('"N": 2', '"metadata": {"seed": 1, "size": 2.0}'),
+    ('"N": 2', '"metadata": {"seed": 1, "seed": 2}'),
     ('"K": 10', '"D": 20'),
     ('"K": 10', '"K": 10, "lambda": 0.5'),
     ('"K": 10', '"K": -1'),
@@ -65,7 +68,7 @@ CHANGES = [
 def facts(instance):
     tree = instance.tree
     arrays = [getattr(tree, key).tobytes() for key in ("parent", "w", "u", "c", "r")]
-    return instance.name, instance.parameters, tree.root, tree.names, arrays
+    return instance.name, instance.parameters, instance.metadata, tree.root, tree.names, arrays
 
 
 def reader(instance):

@@ -129,3 +129,20 @@ def test_a_deep_chain_loads_in_every_format(files, name):
     (found,) = read_instances([path], ReadOptions(u_factor=2), complete=False)
     assert found.tree.parent.tolist() == list(range(-1, len(edges) - 1))
     assert [row[:4] for row in files.rows(found.tree)] == sorted(edge[:4] for edge in edges)
+
+
+@pytest.mark.parametrize(
+    ("start", "item"), [("", "\n"), ("from,to,w\n", "\n"), ("[", "[],"), ('{\n"edges": [', "{},")]
+)
+def test_a_packed_file_of_endless_lines_or_lists_is_refused_unparsed(files, start, item):
+    packed = gzip.compress((start + item * 3_000_000).encode())
+    assert "lines or brackets for each of its bytes" in files.fault(packed)
+
+
+def test_blank_lines_keep_the_numbers_of_the_others(files):
+    text = f"{GOOD}\n" + " \n" * 100_000 + f"{GOOD}\n\n{GOOD}"
+    assert [x.name for x in files.instances(text)] == ["tree:1", "tree:100002", "tree:100004"]
+
+
+def test_reading_stops_after_very_many_faults(files):
+    assert "reading has stopped" in files.fault(f"{GOOD}\n" + "1\n" * 30_000)

@@ -15,7 +15,7 @@ from mcdit.core.formats.readers import roads
 from mcdit.core.formats.readers.delimited import plain_rows
 from mcdit.core.formats.tables import nodes
 from mcdit.core.formats.tables.columns import ID_COLUMNS, find_ends
-from mcdit.core.formats.tables.names import squashed, tidy_name, whole_names
+from mcdit.core.formats.tables.names import is_total, squashed, tidy_name, whole_names
 from mcdit.core.formats.tables.rows import FIGURE, Row, Table, filled_rows
 from mcdit.core.formats.text.decoding import open_source
 from mcdit.core.model.building.links import as_name, listing, quote
@@ -118,7 +118,10 @@ def _read_names(
         header, column = _column_of_names([row for _, row in rows], usual, known)
         if header and sum(map(bool, rows[header - 1][1])) > 1:
             warn(f"{flag} takes the column {quote(rows[header - 1][1][column])} of {label}")
-        rows = rows[header:]
+        if not (rows := rows[header:]):
+            warn(f"{label} lists no names")
+        elif is_total(rows[-1][1][0]) and rows[-1][1][0] not in known:
+            warn(f"{label}, {unit} {rows.pop()[0]} is passed over as a row of totals")
         names = whole_names([row[column] if column < len(row) else "" for _, row in rows])
     places = (f"{label}, {unit} {number}" for number, _ in rows)
     return list(zip(names, places, strict=True))

@@ -63,10 +63,7 @@ def read_trips(path: Path, nodes: Collection[str], reading: ReadOptions, warn: W
 def trips_from(given: Any, warn: Warn) -> Trips:
     """From a DataFrame, a dict of columns or of weights by pair, or a list of dicts or tuples."""
     if hasattr(given, "columns"):
-        is_matrix = not _ends_in(list(map(as_name, [*given.index.names, *given.columns])))
-        if is_matrix and {*given.index} & {*given.columns}:
-            given = given.rename_axis(index="zone")
-        return _in_table(frame_rows(given), (), ReadOptions(), warn)
+        return _in_table(_rows_in(given), (), ReadOptions(), warn)
     if isinstance(given, Mapping) and all(isinstance(x, list) for x in given.values()):
         if len(set(map(len, given.values()))) > 1:
             raise InputError("the trips' columns differ in length")
@@ -102,6 +99,18 @@ def joined(parts: Sequence[Trips]) -> Trips:
     names = [name for links in every for name in links.names]
     weight = np.concatenate([part.weight for part in parts])
     return Trips(Links(names, tail, head, place), weight, np.concatenate([x.least for x in parts]))
+
+
+def _rows_in(frame: Any) -> Sheet:
+    """The rows of a DataFrame. If its index holds the origins, they are those of a matrix."""
+    index, columns = (list(map(as_name, each)) for each in (frame.index, frame.columns))
+    is_list = _ends_in([*map(as_name, frame.index.names), *columns])
+    numbered = index == list(map(str, range(len(index))))
+    if set(index) == set(columns) or not (is_list or numbered):
+        rows = frame_rows(frame.rename_axis(index=None))
+        return [(at, [name, *row]) for name, (at, row) in zip(["", *index], rows, strict=True)]
+    has_header = columns != list(map(str, range(len(columns))))
+    return frame_rows(frame)[0 if has_header else 1 :]
 
 
 def _record(number: int, trip: Any) -> Mapping[str, Any]:
@@ -143,10 +152,10 @@ def _in_table(
     named = ((n, row) for n, row in start if not any(map(FIGURE.fullmatch, row)) and _ends_in(row))
     line, header = next(named, start[0])
     below = [row for number, row in start if number > line]
-    if not _ends_in(header) or all(cell in nodes for cell in header[:2]):
-        if _is_matrix(header, below, nodes):
-            rest = (row for row in rows_of(content)[1] if row[0] > line)
-            return _in_matrix(header, rest, unit, separator == ";", nodes, reading, warn)
+    if _is_matrix(header, below, nodes):
+        rest = (row for row in rows_of(content)[1] if row[0] > line)
+        return _in_matrix(header, rest, unit, separator == ";", nodes, reading, warn)
+    if not _ends_in(header):
         if len(header) > len(KEYS) or not all(map(FIGURE.fullmatch, filter(None, header[2:]))):
             raise InputError(
                 f"no two columns are origin and destination among {listing(header)},"
@@ -172,10 +181,11 @@ def _ends_in(header: list[str]) -> Sequence[int]:
     """The columns of the origin and the destination, or none."""
     keys = list(map(squashed, header))
     found = [[at for at, key in enumerate(keys) if end.fullmatch(key)] for end in _ENDS]
-    if len(found[0]) == len(found[1]) == 1 and keys[found[0][0]] != "o":
-        return found[0] + found[1]
-    if all(found) and len(keys) <= len(KEYS):  # in a wider table, o and d may be a matrix's nodes
-        return found[0][0], found[1][0]
+    if all(found):  # a column of nodes beats one of zones
+        return [
+            min(columns, key=lambda at: ("node" not in keys[at], len(keys[at])))
+            for columns in found
+        ]
     pairs = [pair for pair in find_ends(header) if len(header[pair.parent]) > 1]
     return one_pair(header, pairs) if pairs else ()
 
@@ -208,15 +218,19 @@ def _columns(header: list[str], below: list[list[str]], warn: Warn) -> dict[str,
 
 def _is_matrix(header: list[str], below: list[list[str]], nodes: Collection[str]) -> bool:
     """Whether the first row names destinations, above rows that each start with an origin."""
-    if not below or (len(below[0]) == len(header) + 1 and below[0][-1]):  # R writes no corner
-        return bool(below)
     names = [name for name in header[1:] if name and not is_total(name)]
-    if len(set(names)) < len(names):
+    if not below or len(set(names)) < len(names):
         return False
-    square = set(names) == {row[0] for row in below if not is_total(row[0])}
-    labelled = header[0] not in nodes and not (FIGURE.fullmatch(header[0]) and len(header) < 5)
-    known = all(name in nodes for name in names) or names[:1] == below[0][:1]
-    return not header[0] or (square and header[0] not in nodes) or (labelled and known)
+    origins = {row[0] for row in below if not is_total(row[0])}
+    if set(names) == origins and header[0] not in nodes:
+        return True
+    known = sum(name in nodes or name in origins for name in names)
+    mostly_nodes = known > max(1, len(names) / 2)
+    if _ends_in(header) and not mostly_nodes:
+        return False
+    if not header[0] or (len(below[0]) == len(header) + 1 and below[0][-1]):  # R has no corner
+        return True
+    return mostly_nodes and header[0] not in nodes and not FIGURE.fullmatch(header[0])
 
 
 def _in_matrix(

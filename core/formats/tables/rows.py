@@ -48,8 +48,8 @@ _LOOKS = {
     "one_way": (
         "a direction",
         re.compile(
-            r"dir\b|direct|\bdir(?! flag)|(one|two|bi) ?way|revers(?!ed$)|back|forward|\b(ba|tf)\b"
-            r"|check ?valve|non ?return|\bflap|upstream|downstream"
+            r"dir\b|direct|\bdir(?! flag)|(one|two|bi) ?way|revers(?!ed$)|backward|forward"
+            r"|check ?valve|non ?return|\bflap"
         ),
     ),
     "status": (
@@ -271,6 +271,8 @@ def with_hints(edges: Edges, reading: ReadOptions) -> Edges:
     ignored = {"one_way": reading.ignore_direction, "status": reading.ignore_status}
     for role, (what, pattern) in _LOOKS.items():
         alike = [name for name in unused if pattern.search(spaced(name).replace("_", " "))]
+        if role == "one_way" and not edges.one_way_by:  # such as BA_Time, with no Dir beside it
+            alike += [name for name in unused if re.search(r"(?i)^(ba|tf)[_ ]|[_ ](ba|tf)$", name)]
         if alike and not ignored.get(role) and role not in reading.columns:
             hints.append(
                 f"{listing(alike)} may give {what}, but every edge is read without it:"

@@ -72,3 +72,21 @@ def test_a_missing_end_is_said(reach, caplog):
 )
 def test_bad_models(files, text, said):
     assert said in files.fault(text, u_add=1)
+
+
+TRIANGLE = """[JUNC]\nA 0 1\nB 0 1 big\n[RESE]\nR 50\n[PIPE]\n1 R A 100 9 9\n2 A B 100 9 9
+10 R B 50 9 9\n[OPTI]\nUNIT LPS\n[PATT]\nbig 40 45\n[STATUS]\n{}\n[END]\n"""
+
+
+@pytest.mark.parametrize(
+    ("status", "far"),
+    [("10 0", 50), ("3 10 Closed", 200), ("3 9 Closed", 50), ("10 x CLOSED", None)],
+)
+def test_a_status_may_name_a_range_and_a_number_closes_no_pipe(reach, caplog, status, far):
+    assert reach(TRIANGLE.format(status), network=True).get("B") == far
+    assert "in metres" in caplog.text
+
+
+def test_a_pattern_far_from_one_gets_a_note(demands, caplog):
+    assert demands(TRIANGLE.format(""), network=True) == {"A": 1, "B": 1}
+    assert "'BIG' has a mean of 42.5" in caplog.text

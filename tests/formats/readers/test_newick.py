@@ -83,3 +83,12 @@ def test_only_rounding_noise_may_be_negative(files, caplog):
     assert [row[2] for row in lengths(files, "(a:-0.9e-6,b:1000,c:1e-13);")] == [0, 1000, 1e-13]
     assert "negative" in caplog.text
     assert "cannot be negative" in files.fault("(a:-1.1e-6,b:1000);", u_add=1)
+
+
+@pytest.mark.parametrize("ends", [(":1", ":3"), (":1::0.7", ":3:90:0.3")])
+def test_a_hybrid_node_has_two_parents_and_is_no_leaf(graph_of, reach, caplog, ends):
+    text = "((a:2,(b:1)x#H1{}):1,(#H1{},c:1):2);".format(*ends)
+    graph = graph_of(text)
+    assert [graph.names[node] for node in graph.targets.nodes] == ["a", "b", "c"]
+    assert (reach(text)["x#H1"], reach(text)["b"]) == (2, 3)
+    assert "hybrid" in caplog.text

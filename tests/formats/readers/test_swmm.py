@@ -39,3 +39,13 @@ def test_a_file_that_ends_among_its_links_is_doubted(reach, caplog):
 )
 def test_bad_models(files, text, said):
     assert said in files.fault(text, u_add=1)
+
+
+@pytest.mark.parametrize(
+    ("link", "far"),
+    [("[PUMP]\nP A O * OFF", 100), ("[PUMPS]\nP A O * ON", 0), ("[WEIR]\nW A O", 0)],
+)
+def test_sections_go_by_their_first_letters_and_a_pump_may_start_off(reach, link, far):
+    text = f"[JUNC]\nA 1\n[OUTFALL]\nO 0\n[CONDUIT]\nC A O 100\n{link}\n"
+    assert reach(text, network=True) == {"A": far}
+    assert reach(text, roots="sources") == reach(text, roots="O", towards=True) == {"A": far}

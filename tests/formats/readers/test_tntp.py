@@ -126,3 +126,19 @@ def test_bad_trips(text, origin, said):
 def test_a_link_that_is_commented_out_is_not_missed_and_a_tree_has_no_zones(reach, caplog):
     assert reach(TNTP.replace("\t3\t4", "~\t3\t4")) == {"3": 1, "2": 3, "4": 6}
     assert "zones such as 2; --network" in caplog.text
+
+
+@pytest.mark.parametrize("link", ["1\t3\t9\t1\tinf", "1\t3\t0\t1\t\t0"])
+def test_a_link_that_cannot_be_travelled_is_left_out(reach, caplog, link):
+    rows = ["1\t2\t9\t1\t10", "2\t3\t9\t1\t5", link]
+    text = "<NUMBER OF LINKS> 3\n" + "".join(
+        f"{row}\t0\t;\n".replace("\t0\t0", "\t0") for row in rows
+    )
+    assert reach(text, **MESH, columns={"w": "free_flow_time"}) == {"2": 10, "3": 15}
+    assert "left out" in caplog.text
+
+
+@pytest.mark.parametrize("row", ["Mill\t1.5\t2", "007\t1,5\t2"])
+def test_a_table_headed_node_x_y_need_not_be_tntp(files, places, row):
+    name, nodes = row.split("\t")[0], files.save(f"node\tx\ty\n1\t0\t0\n{row}\n", "nodes.tsv")
+    assert places(f"from,to,w\n1,{name},1\n", root="1", nodes=nodes)[name] == (1.5, 2)
