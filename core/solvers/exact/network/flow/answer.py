@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +12,7 @@ from mcdit.core.model.instance import MAX_BUDGET
 from mcdit.core.model.network import Network
 from mcdit.core.model.tolerance import tolerance
 from mcdit.core.solvers.exact.limits import LimitReached, Limits
+from mcdit.core.solvers.exact.network import routing
 from mcdit.core.solvers.exact.network.flow.contraction import contracted
 from mcdit.core.solvers.exact.network.flow.driver import NEARLY, Goal, Open, Run
 from mcdit.core.solvers.exact.network.flow.problem import (
@@ -30,12 +32,19 @@ from mcdit.core.solvers.question import Question
 
 # Work is counted in arcs handled, of which a core does some 100 million a second.
 WORK_WITHOUT_A_PLAN = 200_000  # after this, the least distances get a search of their own
-WORK_WITHOUT_THRESHOLDS = 10_000_000  # most searches end sooner, and so repeat nothing
+WORK_BEFORE_GREEDY = 5_000_000  # most searches end sooner, with the plans that rounding gives
+WORK_WITHOUT_THRESHOLDS = 60_000_000  # they repeat some work, so only a long search takes them
+WEAK_BOUND = 1.5  # times the incumbent's gain. With such a first bound, the search will be long
+SWAP_WORK = 300_000  # in the routing search's own units
 TOTAL_ROUNDING = 2.0**-48  # the share of an SRD by which a gain may miss a multiple of the unit
 
 
-def best_plan(question: Question, limits: Limits) -> Outcome:
-    return _Answer(question).search(limits)
+Search = Callable[[Question, Limits], Outcome]
+
+
+def best_plan(question: Question, limits: Limits, fallback: Search | None = None) -> Outcome:
+    """If the bound turns out to be weak, the question goes to `fallback`, where one is given."""
+    return _Answer(question).search(limits, fallback)
 
 
 def without_needless(question: Question, raised: Ints) -> Ints:
@@ -68,7 +77,7 @@ class _Answer:
         self._ceiling = math.fsum((self.problem.weight * self._furthest).tolist())
         self.goal = self._find_goal(unit)
 
-    def search(self, limits: Limits) -> Outcome:
+    def search(self, limits: Limits, fallback: Search | None) -> Outcome:
         incumbent, ceiling = self._question.incumbent, self._ceiling
         if (self._furthest < self.problem.need).any() or (incumbent is None and not self._branches):
             return Outcome("infeasible")
@@ -78,7 +87,8 @@ class _Answer:
         if incumbent is not None:
             run.offer(incumbent)
         try:
-            self._finish(run, limits)
+            if not self._finish(run, limits, may_give_up=fallback is not None) and fallback:
+                return fallback(replace(self._question, incumbent=run.raised), limits)
         except LimitReached as limit:
             reason = f"the {limit} limit was reached"
         except MemoryError:
@@ -93,16 +103,37 @@ class _Answer:
             first_bound=None if first is None else self._total(max(first, run.bound)),
         )
 
-    def _finish(self, run: Run, limits: Limits) -> None:
-        first_bound = self._question.first_bound  # this is given if the search has been resumed
+    def _finish(self, run: Run, limits: Limits, may_give_up: bool) -> bool:
+        """Search to the end, and return True; or give up on a weak bound."""
+        first_bound, wanted = self._question.first_bound, self.goal.wanted
         if self.problem.need.max() > 0 and not run.advance(WORK_WITHOUT_A_PLAN) and run.gain < 0:
             self._meet_needs(run, limits)
-        if self.goal.wanted == -math.inf:  # otherwise no bound matters but one below that goal
-            if first_bound is not None:
-                run.use_thresholds(first_bound - self._model.srd)
-            elif not run.advance(WORK_WITHOUT_THRESHOLDS):
-                run.use_thresholds(None)
-        run.advance()
+        if first_bound is not None:  # the search goes on from an earlier one
+            first_bound -= self._model.srd
+            if may_give_up and first_bound > WEAK_BOUND * max(run.gain, wanted) > 0:
+                return False
+            run.use_thresholds(first_bound)
+        if run.advance(WORK_BEFORE_GREEDY):
+            return True
+        self._offer_greedy_plan(run, limits)
+        if first_bound is None:
+            first_bound = run.solve_first_relaxation()
+            is_weak = first_bound > WEAK_BOUND * max(run.gain, wanted) > 0
+            if may_give_up and is_weak:
+                return False
+            if is_weak or not run.advance(WORK_WITHOUT_THRESHOLDS):
+                run.use_thresholds(first_bound)
+        return run.advance()
+
+    def _offer_greedy_plan(self, run: Run, limits: Limits) -> None:
+        """Raise the best asset again and again, unless an earlier task has spent the budget so."""
+        question, charge = self._question, self._model.charge
+        cheapest = charge.min(where=self._usable & (charge > 0), initial=self._budget)
+        start = question.incumbent
+        if start is not None and charge[start].sum() + cheapest > self._budget:
+            return
+        if (plan := routing.good_plan(question, limits, SWAP_WORK)) is not None:
+            run.offer(np.unique(self._dominator[plan]))
 
     def _meet_needs(self, run: Run, limits: Limits) -> None:
         """Look for any valid plan, by lengthening only the paths to the target that lacks most.

@@ -102,8 +102,9 @@ def _barred(branches: Sequence[Branch], assets: int) -> Ints:
 def _contract(ways: Ways, links: Links, rules: Rules, is_target: Mask, alive: Mask) -> Ints:
     """Change the arcs in place, and mark those that are gone. Return where each node has gone."""
     nodes = len(is_target)
-    rows, wanted = np.empty((5, nodes), np.int64), np.zeros(nodes, np.bool_)
-    home, closer, peeled, parent, way_in = rows[0], rows[1], rows[2], rows[3], rows[4]
+    rows, wanted = np.empty((4, nodes), np.int64), np.zeros(nodes, np.bool_)
+    closer, peeled, parent, way_in = rows[0], rows[1], rows[2], rows[3]
+    home = np.empty(nodes, np.int64)
     for node in range(nodes):
         home[node], closer[node], wanted[node] = node, EXEMPT, is_target[node]
 

@@ -36,8 +36,8 @@ MOST_PIECES = 48  # into which a branch is split when its search is interrupted
 
 # A threshold lies below a branch's bound by the larger of two steps. They make each search of a
 # branch take a few times as long as the one before, so that little of the work is repeated.
-STEP_OF_FALL = 0.2  # of how far that bound already lies below the first bound
-STEP_OF_GAP = 0.1  # of the distance from the first bound to the incumbent
+STEP_OF_FALL = 0.4  # of how far that bound already lies below the first bound
+STEP_OF_GAP = 0.15  # of the distance from the first bound to the incumbent
 
 
 class Goal(NamedTuple):
@@ -134,17 +134,23 @@ class Run:
                 self._report()
         return True
 
-    def use_thresholds(self, origin: float | None) -> None:
-        """From now on, lower the bounds step by step from `origin`, or else from the first bound.
+    def solve_first_relaxation(self) -> float:
+        """Go on until the first bound is known, and return it."""
+        while self.first_bound is None:
+            if self.advance(int(self._sub.counts.work) + FIRST_SLICE_WORK):
+                return -math.inf
+        return self.first_bound
+
+    def use_thresholds(self, origin: float) -> None:
+        """From now on, lower the bounds step by step from `origin`, which is the first bound.
 
         The branch at hand starts again, since what the search has learnt chooses better assets.
+        If a gain is wanted, no bound matters but one below it, and the search goes on as it was.
         """
-        while origin is None and self.first_bound is None:
-            if self.advance(int(self._sub.counts.work) + self._slice_work):
-                return
-        if self._current:
-            heapq.heappush(self._waiting, self._current._replace(minus_bound=-self._top()))
-        self._origin, self._current = self.first_bound if origin is None else origin, None
+        if self._goal.wanted == -math.inf:
+            if self._current:
+                heapq.heappush(self._waiting, self._current._replace(minus_bound=-self._top()))
+            self._origin, self._current = origin, None
 
     def restart(self, branches: Iterable[Open]) -> None:
         """Go on with these branches in the place of those that are still open."""

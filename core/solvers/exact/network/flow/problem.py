@@ -28,10 +28,10 @@ class Ways(NamedTuple):
     asset: Ints  # EXEMPT where the rise is 0
 
     def where(self, kept: Mask) -> "Ways":
-        return Ways(*(each[kept] for each in self))  # type: ignore[arg-type]
+        return self._make(each[kept] for each in self)
 
     def plus(self, more: "Ways") -> "Ways":
-        return Ways(*map(np.concatenate, zip(self, more, strict=True)))
+        return self._make(map(np.concatenate, zip(self, more, strict=True)))
 
 
 class Demands(NamedTuple):
@@ -93,7 +93,9 @@ def with_nodes_split(ways: Ways, nodes: int, assets: int) -> tuple[Ways, int]:
         return ways, nodes
     moved, samples = raised[split[asset]], np.sort(last[split])
     new = nodes + np.arange(len(samples))
-    added = Ways(ways.tail[samples], new, 0.0 * new, ways.rise[samples], ways.asset[samples])
+    added = Ways(
+        ways.tail[samples], new, np.zeros(len(new)), ways.rise[samples], ways.asset[samples]
+    )
     ways = ways.plus(added)
     ways.tail[moved] = new[samples.searchsorted(last[ways.asset[moved]])]
     ways.rise[moved], ways.asset[moved] = 0.0, EXEMPT
@@ -104,8 +106,8 @@ def with_penalty(ways: Ways, targets: Ints, penalty: float) -> Ways:
     """Giving a target up is a direct arc to it, of the penalty's length, that nothing raises."""
     if penalty == math.inf:
         return ways
-    none = np.zeros_like(targets)
-    return ways.plus(Ways(none, targets, none + penalty, none + 0.0, none + EXEMPT))
+    root, length = np.zeros_like(targets), np.full(len(targets), penalty, np.float64)
+    return ways.plus(Ways(root, targets, length, np.zeros_like(length), np.full_like(root, EXEMPT)))
 
 
 @kernel

@@ -59,10 +59,12 @@ def empty_subgraph(problem: Problem) -> Subgraph:
         graph,
         Counts.of(nodes=2, arcs=1, assets=1),
         problem.targets.copy(),
-        *(np.zeros(nodes), np.zeros(nodes), entry),
-        *(asset, np.zeros(arcs), twin),
-        *(charge, links, np.zeros(assets), original),
-        *(node_of, arc_of, asset_of),
+        *(np.zeros(nodes), np.zeros(nodes)),
+        *(entry, asset),
+        np.zeros(arcs),
+        *(twin, charge, links),
+        np.zeros(assets),
+        *(original, node_of, arc_of, asset_of),
     )
 
 
