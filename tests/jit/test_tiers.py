@@ -95,6 +95,33 @@ with ThreadPoolExecutor(4) as threads:
     assert len(list((tmp_path / "cache").iterdir())) == 1
 
 
+@pytest.mark.parametrize("children_die", [False, True])
+def test_a_package_is_compiled_by_a_child_for_each_core(python, tmp_path, children_die):
+    """The largest kernel goes first. If the children die, this process does their work."""
+    bodies = {"small": "x", "large": "x + 1 + x + 2", "middle": "x + 1"}
+    source = "".join(f"@kernel\ndef {name}(x: int): return {x}\n" for name, x in bodies.items())
+    (tmp_path / "three.py").write_text("from mcdit.core.jit import kernel\n" + source)
+    code = f"""
+import os, three
+from mcdit.core.jit import compiler, machine_code
+parent, usual = os.getpid(), machine_code.compile_into
+def compile_into(entry, place):
+    if {children_die} and os.getpid() != parent:
+        os._exit(9)
+    os.write(1, f"{{entry.function.__name__}} {{os.getpid() - parent}}\\n".encode())
+    return usual(entry, place)
+machine_code.compile_into, compiler.cores = compile_into, lambda: 2
+tiers.load("three")
+assert (three.large.code(1), psutil.Process().children()) == (5, [])"""
+    lines = [line.split() for line in python(code, MCDIT_START_METHOD="fork").stdout.splitlines()]
+    assert sorted(name for name, _ in lines) == sorted(bodies)
+    processes = {process for _, process in lines}
+    if children_die:
+        assert processes == {"0"}
+    else:
+        assert (len(processes), "0" in processes, lines[0][0] == "small") == (2, False, False)
+
+
 def test_every_kernel_is_called_with_the_types_that_it_declares(monkeypatch):
     """Any other type would be compiled in the middle of a solve."""
     called = {}
@@ -112,8 +139,18 @@ def test_every_kernel_is_called_with_the_types_that_it_declares(monkeypatch):
     for each in [*small(4), *small(4, "dit")]:
         for method in "exact", "paper":
             solve(each, Options(method))
-    for shape in "grid", "roads":
-        for problem in "dit", "mcdit":
-            solve(generate(Recipe(shape=shape, edges=60, problem=problem)), Options())
+    for recipe in [
+        *(
+            Recipe(shape, 60, problem)
+            for shape in ("grid", "roads")
+            for problem in ("dit", "mcdit")
+        ),
+        Recipe("roads", 40, trips=12),
+        Recipe("israeli-wood", size=(4, 4)),
+    ]:
+        solve(posed := generate(recipe), Options())
+        if recipe.problem == "dit":
+            solve(posed.but(min_strd=0, budget=2, close=True, fortify=1), Options())
+            solve(posed.but(rank=True), Options())
     assert len(called) > 20
     assert [each.name for each in called if called[each] != {signature(each.function)}] == []
