@@ -12,7 +12,8 @@ import typer.main
 from mcdit.cli.command import Command, Group, command
 from mcdit.core.version import VERSION
 
-# By panel of the help: each command, after its file in `commands/` if that has another name.
+# The commands of each panel of the help. `run.submit` is the function `submit` in commands/run.py,
+# and a name without a dot is that of both the file and the function.
 COMMANDS = {
     "Solve here": "solve solve.rank solve.evaluate frontier frontier.inspect compile",
     "Batches": "run run.submit worker status run.wait status.batches"
@@ -32,7 +33,7 @@ class _Commands(Group):
         return list(_PLACES)
 
     def get_command(self, ctx: Any, name: str) -> Any:
-        for each in [name] if name in _PLACES else _PLACES:  # all, to suggest the nearest
+        for each in [name] if name in _PLACES else _PLACES:  # Typer suggests the nearest.
             if each not in self.commands:
                 self.commands[each] = _build(each, *_PLACES[each])
         return self.commands.get(name)

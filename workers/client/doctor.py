@@ -37,7 +37,7 @@ def examine(settings: Settings) -> Iterator[Finding]:
 
 
 def _database(settings: Settings) -> Generator[Finding, None, str | None]:
-    """Returns its location, if a worker can connect."""
+    """Connect as a worker does. Returns the database's location if that works."""
     try:
         with Store(settings, "worker", create=False) as store, store.connect():
             encoding = narrow_encoding(store)
@@ -55,7 +55,7 @@ def _database(settings: Settings) -> Generator[Finding, None, str | None]:
 
 
 def _schema(settings: Settings) -> Generator[Finding, None, str | None]:
-    """Returns the deployment's identity, if a worker can do its part."""
+    """Read and write as a worker does. Returns the deployment's identity if that works."""
     fix = "let this user create and change tables"
     try:
         with open_store(settings, "worker") as store:
@@ -69,7 +69,7 @@ def _schema(settings: Settings) -> Generator[Finding, None, str | None]:
 
 
 def _fault(part: str, error: StoreError, fix: str) -> Finding:
-    """Our own errors end with their fix. A driver's get this one."""
+    """Our own errors end with their fix. An error from the database's driver gets `fix`."""
     if str(error).startswith("cannot use"):
         return Finding(part, str(error), fix)
     fact, _, own = str(error).rpartition(": ")

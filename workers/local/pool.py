@@ -54,7 +54,7 @@ class Pool:
         return self._messages[0].sent_at if self._messages else None
 
     def work(self, seconds: float) -> None:
-        """Deliver, and do the upkeep, for this long, or until the last message is dealt with."""
+        """Deliver messages and do the upkeep for this long, or until no message is left."""
         end = time.monotonic() + seconds
         while (now := time.monotonic()) < end:
             if now >= self._next_upkeep:
@@ -88,14 +88,16 @@ class Pool:
         return self._slots[-1]
 
     def _hear(self, slot: _Slot) -> None:
-        """A process sends new messages, and None once it is free."""
+        """Read a slot's pipe. A slot sends the messages of new tasks, and None once it is free."""
         try:
             news = slot.process.pipe.recv()
         except (EOFError, OSError):
             self._slots.remove(slot)
             cause = slot.process.join()
             if slot.message and not self._upkeep.fail(slot.message.tasks, cause):
-                self._false_starts += 1  # no job counts these, so they could go on for ever
+                # It died before it claimed a task. No job counts that as an attempt, so we must
+                # count it, or the run could go on for ever.
+                self._false_starts += 1
                 if self._false_starts >= self._size * self._store.settings.max_attempts:
                     raise McditError(f"the run cannot begin any job: {cause}") from None
                 self.send([slot.message])
