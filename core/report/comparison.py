@@ -90,7 +90,7 @@ def draw_profile(figure: "Figure", profile: Profile) -> None:
     """For each method, the share of instances that it proved within a factor of the best time."""
     from matplotlib.ticker import LogLocator, PercentFormatter
 
-    from mcdit.core.report.canvas import FAINT, GOOD, RAISED, SHORTEST
+    from mcdit.core.report.layers import FAINT, GOOD, RAISED, SHORTEST
 
     figure.set_size_inches(6, 4)
     axes = figure.add_subplot()
