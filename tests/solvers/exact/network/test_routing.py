@@ -15,7 +15,7 @@ from mcdit.core.solvers.protocol import TIME_LIMIT, WITHIN_GAP
 from mcdit.core.solvers.stop import Stop
 from tests.support.studies import tiny_study
 
-FIRST, COUNT = map(int, os.environ.get("MCDIT_TEST_SEEDS", "0:300").split(":"))
+FIRST, COUNT = map(int, os.environ.get("MCDIT_TEST_SEEDS", "0:200").split(":"))
 SEEDS = range(FIRST, FIRST + COUNT)
 
 

@@ -91,8 +91,8 @@ def test_trying_an_asset_ends_once_it_cannot_be_enough():
     space = Workspace(closing(edges, [trip(at, 4 + at) for at in range(3)], 1).question())
     detour, whole, cut_short = np.full(len(space.rises.rise), 10.0), Tally.of(), Tally.of()
     assert try_asset(*space.arrays, whole, 0, detour, 30.0, 0.0)[0] == 3
-    assert try_asset(*space.arrays, cut_short, 0, detour, 30.0, 25.0)[0] == pytest.approx(21)
-    assert cut_short.work == whole.work / 3
+    assert try_asset(*space.arrays, cut_short, 0, detour, 30.0, 15.0)[0] == pytest.approx(1 + 1 + 10)
+    assert cut_short.work == whole.work * 2 / 3
 
 
 @pytest.mark.parametrize(
@@ -269,3 +269,14 @@ def test_the_memory_limit_ends_in_a_plan_and_a_bound_once_the_trees_fit(monkeypa
     found = best_plan(drawn.question(), Limits(1, Stop()))
     assert (found.status, found.reason) == ("feasible", "the memory limit was reached")
     assert found.srd < best <= found.bound
+
+
+def test_the_early_plan_spends_the_budget_before_any_step_is_proved(monkeypatch):
+    """The busy street comes first among the candidates, though closing it adds least."""
+    monkeypatch.setattr(strategy, "STEP_WORK", 1)
+    edges = [edge(0, 1), edge(1, 2, one_way=True, exempt=True), edge(0, 3), edge(0, 4)]
+    edges += [edge(0, 2, 3, one_way=True, exempt=True)]
+    drawn = closing(edges, [trip(0, 2, 9), trip(0, 3, 2), trip(0, 4)], 2)
+    best_plan(drawn.question(), limits := Listening())
+    plans = [plan.tolist() for _, _, plan in limits.heard if plan is not None]
+    assert (plans[0], len(plans[1]), plans[-1]) == ([0], 2, [2, 3])

@@ -31,14 +31,14 @@ from mcdit.core.solvers.exact.network.routing.subtrees import (
     try_asset,
     undo,
 )
-from mcdit.core.solvers.exact.network.routing.ways_round import FREE, Detours, worst_detour
+from mcdit.core.solvers.exact.network.routing.ways_round import FREE, Detours, shorten_detours
 
 IntTables = Annotated[Ints, (("ndim", 3),)]
 
 FINISHED, PAUSED, GOAL_MET, LOG_FULL, LEVELS_FULL = range(5)  # why `explore` returns
 UNOPENED = -1  # in place of the number of a level's candidates
 HOPELESS, UNDECIDED = -2, -3  # in place of the asset to branch on
-EXACT = 2**62  # in place of the turn at which a candidate's bound was last lowered
+ASSETS_PER_WORK = 8  # so many are looked at in the time that it takes to visit a node
 NEED_MARGIN = 1e-9  # the share of a need that rounding cannot make up, in a bound on its charge
 
 
@@ -66,7 +66,7 @@ class Choices(NamedTuple):
     charge: Ints
     fixed: Ints  # the depth at which it was fixed in or out, or FREE
     best: Ints  # the incumbent's assets
-    listed: Ints  # this and the rest are workspace
+    listed: Ints  # at first the assets that the branch fixes in. Then it is workspace, as the rest
     marked: Ints
     adds: Floats
 
@@ -120,7 +120,7 @@ def explore(
         if depth + 1 == len(levels.gain):
             return LEVELS_FULL
         log.tally.work += 1
-        if state.shared >= 0:  # the way from the last branch to this one
+        if state.shared >= 0:  # it is still on its way from the last branch to this one
             if depth > state.shared:
                 _ascend(rises, trees, log, levels, state)
                 continue
@@ -147,12 +147,9 @@ def explore(
                 _ascend(rises, trees, log, levels, state)
                 continue
 
-        load = levels.load[depth + 1]
+        above, load = levels.load[depth], levels.load[depth + 1]
         for arc in range(len(load)):
-            load[arc, FLOW], load[arc, ROOM] = (
-                levels.load[depth, arc, FLOW],
-                levels.load[depth, arc, ROOM],
-            )
+            load[arc, FLOW], load[arc, ROOM] = above[arc, FLOW], above[arc, ROOM]
         levels.raised[depth], levels.logged[depth + 1] = asset, log.tally.logged
         gained, state.depth = raise_asset(graph, rises, trees, scratch, log, load, asset), depth + 1
         if gained < 0:
@@ -200,37 +197,13 @@ def _next_asset(
 ) -> int:
     """The asset to branch on; or HOPELESS; or UNDECIDED, after a step that lowers the bound."""
     depth, charge, fixed, listed = state.depth, choices.charge, choices.fixed, choices.listed
-    gain, left, load = levels.gain[depth], levels.left[depth], levels.load[depth]
     keys, items, most = levels.keys[depth], levels.items[depth], levels.most[depth]
-    tightened, detour, size = (
-        levels.tightened[depth],
-        levels.detour[depth],
-        levels.candidates[depth],
-    )
-    if state.one_more and depth > state.top:
-        left = 0
-    last = state.one_more or left - state.cheapest < state.cheapest  # only one raise is left
-
-    cutoff = max(state.best * state.factor + state.margin, state.floor)
-    penalty, per_unit = rises.penalty, 1 / trees.units
-
-    if size == UNOPENED:
-        size, levels.turn[depth] = 0, 1
-        if left >= state.cheapest:
-            for asset in range(len(charge)):
-                most[asset], tightened[asset] = 0.0, 0
-            for arc in rises.members:
-                most[rises.asset[arc]] += _most(load, detour, penalty, arc) * per_unit
-            for asset in range(len(charge)):
-                if fixed[asset] != FREE or charge[asset] > left:
-                    continue
-                if last and gain + most[asset] <= cutoff:
-                    state.closed = max(state.closed, gain + most[asset])
-                elif most[asset] > 0:
-                    key = -most[asset] / (1 if last else charge[asset])
-                    size = push(keys, items, size, key, asset)
-            tally.work += len(charge) // 8
-        levels.candidates[depth] = size
+    gain, detour, tightened = levels.gain[depth], levels.detour[depth], levels.tightened[depth]
+    left = 0 if state.one_more and depth > state.top else levels.left[depth]
+    last = state.one_more != 0 or left - state.cheapest < state.cheapest  # one raise is left
+    if levels.candidates[depth] == UNOPENED:
+        _open(rises, trees.units, levels, choices, state, left, last)
+        tally.work += len(charge) // ASSETS_PER_WORK
 
     needed = NONE
     if len(needs.trips):
@@ -239,63 +212,94 @@ def _next_asset(
         )
     if needed == HOPELESS:
         return HOPELESS
-    if needed == NONE and gain > state.best:
-        state.best, state.best_size = gain, depth
-        for at in range(depth):
-            choices.best[at] = levels.raised[at]
-    cutoff = max(state.best * state.factor + state.margin, state.floor)
+    if needed == NONE:
+        _offer(levels.raised[:depth], choices.best, state, gain)
 
     # The bound is that of the knapsack of candidates, in which the last may be taken in part.
-    bound, room, count = gain, left, 0
-    while size and room > 0:
+    bound, unspent, count, size = gain, left, 0, levels.candidates[depth]
+    while size and unspent > 0:
         asset, size = items[0], pop(keys, items, size)
         if fixed[asset] == FREE:
             cost = left if last else charge[asset]
-            bound += most[asset] * min(1.0, room / cost)
-            listed[count], count, room = asset, count + 1, room - cost
-    levels.bound[depth] = min(levels.bound[depth], bound)
+            bound += most[asset] * min(1.0, unspent / cost)
+            listed[count], count, unspent = asset, count + 1, unspent - cost
+    levels.bound[depth] = bound = min(levels.bound[depth], bound)
     if not state.explored:
-        state.first_bound = levels.bound[depth]
-    if levels.bound[depth] <= cutoff:
-        state.closed = max(state.closed, levels.bound[depth])
+        state.first_bound = bound
+    if bound <= _cutoff(state):
+        state.closed = max(state.closed, bound)
         return HOPELESS
 
+    # Only the candidates in the knapsack are worth closer bounds. Assets that have been fixed out
+    # since their last turn may have made their detours shorter.
     chosen, turn = listed[0] if needed == NONE else needed, 1 if last else levels.turn[depth]
     for asset in listed[:count]:
-        if tightened[asset] < turn:  # assets that were fixed out since may have opened detours
-            set_raised(rises, asset, True)
-            most[asset], spare = 0.0, 0 if last else left - charge[asset]
+        if tightened[asset] < turn:
+            spare, load = 0 if last else left - charge[asset], levels.load[depth]
+            shorten_detours(
+                graph, rises, scratch, tally, detours, fixed, charge, load, detour, asset, spare
+            )
+            most[asset], tightened[asset], chosen = 0.0, turn, UNDECIDED
             for arc in rises.members[rises.first_member[asset] : rises.first_member[asset + 1]]:
-                if load[arc, FLOW]:
-                    detour[arc] = worst_detour(
-                        graph,
-                        rises,
-                        scratch,
-                        tally,
-                        detours,
-                        fixed,
-                        charge,
-                        arc,
-                        spare,
-                        detour[arc],
-                    )
-                    most[asset] += _most(load, detour, penalty, arc) * per_unit
-            set_raised(rises, asset, False)
-            tightened[asset], chosen = turn, UNDECIDED
-        elif last and needed == NONE and tightened[asset] != EXACT:
-            enough = cutoff - gain
-            most[asset], _ = try_asset(
+                most[asset] += _most(load, detour, rises.penalty, arc) / trees.units
+        elif last and needed == NONE:
+            # A last raise needs no level of its own, and no more repairs than it takes to fail.
+            enough = _cutoff(state) - gain
+            added, _ = try_asset(
                 graph, rises, trees, scratch, tally, asset, detour, most[asset], enough
             )
-            tightened[asset], chosen = EXACT, UNDECIDED
-            if most[asset] <= enough:
-                state.closed = max(state.closed, min(gain + most[asset], cutoff))
-                fixed[asset] = depth
-                state.explored += 1
+            if added > enough:
+                levels.raised[depth] = asset
+                _offer(levels.raised[: depth + 1], choices.best, state, gain + added)
+            state.closed = max(state.closed, min(gain + added, _cutoff(state)))
+            fixed[asset], most[asset], chosen = depth, 0.0, UNDECIDED
+            state.explored += 1
         if most[asset] > 0:
             size = push(keys, items, size, -most[asset] / (1 if last else charge[asset]), asset)
     levels.candidates[depth] = size
     return chosen
+
+
+@inner
+def _open(
+    rises: Rises,
+    units: float,
+    levels: Levels,
+    choices: Choices,
+    state: State,
+    left: int,
+    last: bool,
+) -> None:
+    """Fill a new level's heap with the assets that may add something."""
+    depth, charge, size = state.depth, choices.charge, 0
+    most, load, detour = levels.most[depth], levels.load[depth], levels.detour[depth]
+    keys, items, gain = levels.keys[depth], levels.items[depth], levels.gain[depth]
+    for asset in range(len(charge)):
+        most[asset], levels.tightened[depth, asset] = 0.0, 0
+    for arc in rises.members:
+        most[rises.asset[arc]] += _most(load, detour, rises.penalty, arc)
+    cutoff, closed = _cutoff(state), state.closed
+    for asset in range(len(charge)):
+        if choices.fixed[asset] == FREE and charge[asset] <= left:
+            most[asset] /= units
+            if last and gain + most[asset] <= cutoff:
+                closed = max(closed, gain + most[asset])
+            elif most[asset] > 0:
+                size = push(keys, items, size, -most[asset] / (1 if last else charge[asset]), asset)
+    levels.candidates[depth], levels.turn[depth], state.closed = size, 1, closed
+
+
+@inner
+def _cutoff(state: State) -> float:
+    return max(state.best * state.factor + state.margin, state.floor)
+
+
+@inner
+def _offer(plan: Ints, best: Ints, state: State, gain: float) -> None:
+    if gain > state.best:
+        state.best, state.best_size = gain, len(plan)
+        for at in range(len(plan)):
+            best[at] = plan[at]
 
 
 @inner

@@ -20,6 +20,9 @@ FEW_RAISES = 3  # for so few, raising everything to get a bound costs more than 
 # A better plan from the branch and bound gets its swaps after so much work, and then each time that
 # the work has grown by the factor. Work, unlike time, is the same in every run.
 FIRST_SWAPS, SWAP_FACTOR = 1_000_000, 4
+# After so much work, a greedy step or a swap takes the best that it has found. On a huge network,
+# proving each step would use up the time before the plan has spent its budget.
+STEP_WORK = 5_000_000
 
 
 def best_plan(question: Question, limits: Limits) -> Outcome:
@@ -144,9 +147,7 @@ class Search:
             while going and not flag[0]:
                 before = state.best
                 if explorer.left(kept) > 0:
-                    explorer.start(branch._replace(fixed_in=tuple(kept)), one_more=True)
-                    while explorer.advance() == PAUSED and not flag[0]:
-                        pass
+                    self._add_best(branch._replace(fixed_in=tuple(kept)))
                 if state.best > before and (better := explorer.incumbent()) is not None:
                     kept = plan = better.tolist()
                     untried = max(0, len(plan) - 1)
@@ -161,6 +162,17 @@ class Search:
         finally:
             state.closed, state.explored, state.first_bound = proof
         self._swapped = state.best
+
+    def _add_best(self, branch: Open) -> None:
+        """Look for a better plan with one raise more than the branch fixes in."""
+        explorer, before = self.explorer, self._state.best
+        explorer.start(branch, one_more=True)
+        until = explorer.work + STEP_WORK
+        while explorer.advance(until) == PAUSED and not explorer.limits.flag[0]:
+            if explorer.work >= until:
+                if self._state.best > max(before, 0):
+                    return
+                until = explorer.work + STEP_WORK
 
     def outcome(self) -> Outcome:
         explorer, state, question = self.explorer, self._state, self._question

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mcdit.core.jit import Record, inner
-from mcdit.core.model.arrays import Ints
+from mcdit.core.model.arrays import Floats, IntRows, Ints
 from mcdit.core.solvers.exact.network.routing.subtrees import (
+    FLOW,
     NONE,
     Digraph,
     Rises,
@@ -19,6 +20,7 @@ from mcdit.core.solvers.exact.network.routing.subtrees import (
     Tally,
     pop,
     push,
+    set_raised,
 )
 
 # An entry starts with these three places in the store. Its blocked arcs follow, and then its way.
@@ -46,7 +48,7 @@ def way_round(
 ) -> int:
     """The entry of the shortest way round that uses no raised arc and no banned asset.
 
-    The way is empty if each adds as much as the arc's rise, or as the penalty.
+    The entry's way is empty if none adds less than the arc's rise and the penalty.
     """
     newest, store, banned, cursor = detours
     added, asset, ban = rises.added, rises.asset, cursor.ban
@@ -55,6 +57,7 @@ def way_round(
         if entry == NONE:
             break
         at, way, end = entry + HEADER, store[entry + WAY], store[entry + END]
+        # The arcs before the way must be blocked, and those of the way must not.
         while at < end and (added[store[at]] > 0 or banned[asset[store[at]]] == ban) == (at < way):
             at += 1
         tally.work += 1
@@ -129,7 +132,7 @@ def _search(
 
 
 @inner
-def worst_detour(
+def shorten_detours(
     graph: Digraph,
     rises: Rises,
     scratch: Scratch,
@@ -137,28 +140,33 @@ def worst_detour(
     detours: Detours,
     fixed: Ints,
     charge: Ints,
-    around: int,
+    load: IntRows,
+    detour: Floats,
+    asset: int,
     spare: int,
-    known: float,
-) -> float:
-    """The most that going round a raised arc adds, whatever else is raised for `spare`.
+) -> None:
+    """Lower the `detour` of the asset's loaded arcs, for plans that spend `spare` on others.
 
-    It finds ways that share no free asset, until raising one on each would cost more than that.
-    Any plan then leaves one of them as it is. Returns `known` unless it proves less.
+    For each arc it finds ways round that share no free asset, until raising one asset on each would
+    cost more than is spare. Any plan then leaves one of them as it is, so the longest is a bound.
     """
-    store, banned, cursor, worst = detours.store, detours.banned, detours.cursor, 0.0
-    cursor.ban += 1
-    while spare >= 0:
-        entry = way_round(graph, rises, scratch, tally, detours, around)
-        total, cheapest = 0.0, spare + 1
-        for arc in store[store[entry + WAY] : store[entry + END]]:
-            total, asset = total + graph.length[arc], rises.asset[arc]
-            if asset != NONE and fixed[asset] == FREE:
-                banned[asset], cheapest = cursor.ban, min(cheapest, charge[asset])
-        worst, spare = max(worst, total - graph.length[around]), spare - cheapest
-        if worst >= known or store[entry + WAY] == store[entry + END]:
-            return known
-    return worst
+    store, banned, cursor = detours.store, detours.banned, detours.cursor
+    set_raised(rises, asset, True)
+    for around in rises.members[rises.first_member[asset] : rises.first_member[asset + 1]]:
+        worst, left = 0.0, spare
+        cursor.ban += 1
+        while left >= 0 and worst < detour[around] and load[around, FLOW]:
+            entry = way_round(graph, rises, scratch, tally, detours, around)
+            way, total, cheapest = store[store[entry + WAY] : store[entry + END]], 0.0, left + 1
+            for arc in way:
+                total, other = total + graph.length[arc], rises.asset[arc]
+                if other != NONE and fixed[other] == FREE:
+                    banned[other], cheapest = cursor.ban, min(cheapest, charge[other])
+            worst = max(worst, total - graph.length[around]) if len(way) else np.inf
+            left -= cheapest
+        if left < 0:
+            detour[around] = min(detour[around], worst)
+    set_raised(rises, asset, False)
 
 
 def no_detours(arcs: int, assets: int) -> Detours:
