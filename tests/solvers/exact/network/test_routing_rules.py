@@ -111,10 +111,10 @@ def test_a_closure_is_dominated_by_one_that_all_its_paths_pass(edges, trips, dom
 
 
 def test_dominated_closures_are_not_searched_unless_the_other_is_fixed_out():
-    two_roads = closing(chain(6), [trip(3, 0, 5), trip(3, 6)], 2)
-    found = ask(two_roads)
-    assert (found.raised.tolist(), found.explored) == ([0, 3], 1)
-    assert ask(two_roads, branches=(Branch((), (0, 1)),)).raised.tolist() == [2, 3]
+    roads = closing([*chain(6), edge(3, 7)], [trip(3, 0, 5), trip(3, 6, 2), trip(3, 7)], 2)
+    found = ask(roads)
+    assert (found.raised.tolist(), found.first_bound) == ([0, 3], 22 + 500 + 200)
+    assert ask(roads, branches=(Branch((), (0, 1)),)).raised.tolist() == [2, 3]
 
 
 def test_finite_rises_in_series_all_count():
