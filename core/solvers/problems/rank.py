@@ -67,7 +67,7 @@ class Rank(Problem):
     def solve_subproblem(
         self, instance: Instance, subproblem: Subproblem, solver: Solver
     ) -> Outcome:
-        from mcdit.core.solvers.exact.network.routing import each_alone
+        from mcdit.core.solvers.exact.network.routing import MEMORY_LIMIT, each_alone
 
         question = question_of(instance, subproblem.cost_limit or 0.0)
         first, step = subproblem.details["share"]
@@ -75,7 +75,9 @@ class Rank(Problem):
         for start in range(0, len(assets), ASSETS_A_CALL):
             if solver.limits.flag[0]:
                 return Outcome("unknown", reason=TIME_LIMIT)
-            found = each_alone(question, assets[start : start + ASSETS_A_CALL])
+            found = each_alone(question, assets[start : start + ASSETS_A_CALL], solver.limits)
+            if found is None:
+                return Outcome("unknown", reason=MEMORY_LIMIT)
             increase += found.increase.tolist()
             cut_off += found.cut_off.tolist()
         return Outcome("optimal", details={"increase": increase, "cut_off": cut_off})

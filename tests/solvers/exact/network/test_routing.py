@@ -115,7 +115,9 @@ def test_each_asset_alone_is_as_recomputed():
         question, given = study.question(), study.instance().parameters
         assets = np.array([study.names.index(name) for name in study.charges])
         before = study.srd()
-        for asset, increase, cut_off in zip(assets, *each_alone(question, assets), strict=True):
+        for asset, increase, cut_off in zip(
+            assets, *each_alone(question, assets, Limits.of(1, Stop())), strict=True
+        ):
             expected = study.srd(named(study, [asset]))
             assert increase == pytest.approx(
                 float(expected - before), rel=1e-12, abs=1e-14 * before

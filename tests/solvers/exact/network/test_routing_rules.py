@@ -14,6 +14,7 @@ from mcdit.core.model.plan import recompute
 from mcdit.core.solvers.exact.limits import Limits
 from mcdit.core.solvers.exact.network.routing import (
     best_plan,
+    each_alone,
     explorer,
     good_plan,
     strategy,
@@ -47,6 +48,10 @@ def closing(edges, trips, budget):
 
 def ask(study, **changes):
     return best_plan(study.question(**changes), Limits.of(100, Stop()))
+
+
+def workspace(study):
+    return Workspace(study.question(), Limits.of(100, Stop()))
 
 
 def chain(length, first=0, **values):
@@ -88,10 +93,10 @@ def test_trying_an_asset_ends_once_it_cannot_be_enough():
     """Each of three origins has a short way of its own, which the arc's way round does not see."""
     edges = [edge(3, 4), *(edge(at, 3) for at in range(3)), *(edge(at, 4, 3) for at in range(3))]
     edges += [edge(4, 5), edge(4, 6)]
-    space = Workspace(closing(edges, [trip(at, 4 + at) for at in range(3)], 1).question())
+    space = workspace(closing(edges, [trip(at, 4 + at) for at in range(3)], 1))
     detour, whole, cut_short = np.full(len(space.rises.rise), 10.0), Tally.of(), Tally.of()
     assert try_asset(*space.arrays, whole, 0, detour, 30.0, 0.0)[0] == 3
-    assert try_asset(*space.arrays, cut_short, 0, detour, 30.0, 15.0)[0] == pytest.approx(1 + 1 + 10)
+    assert try_asset(*space.arrays, cut_short, 0, detour, 30.0, 15.0)[0] == pytest.approx(2 + 10)
     assert cut_short.work == whole.work * 2 / 3
 
 
@@ -106,7 +111,7 @@ def test_trying_an_asset_ends_once_it_cannot_be_enough():
     ids=["in series", "trips end between", "the cheapest stays", "two ways in"],
 )
 def test_a_closure_is_dominated_by_one_that_all_its_paths_pass(edges, trips, dominated):
-    space = Workspace(closing(edges, trips, 2).question())
+    space = workspace(closing(edges, trips, 2))
     assert space.dominated(np.ones(3, bool)) == dominated
 
 
@@ -265,6 +270,7 @@ def test_the_memory_limit_ends_in_a_plan_and_a_bound_once_the_trees_fit(monkeypa
     drawn = replace(town(6, side=7, budget=4), grouping="edges", close=True, penalty=15)
     found = best_plan(drawn.question(), Limits(1, Stop()))
     assert (found.status, found.reason) == ("unknown", "the memory limit was reached")
+    assert each_alone(drawn.question(), np.arange(1), Limits(1, Stop())) is None
     best = ask(drawn).srd
     found = best_plan(drawn.question(), Limits(1, Stop()))
     assert (found.status, found.reason) == ("feasible", "the memory limit was reached")

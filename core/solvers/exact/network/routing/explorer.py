@@ -13,7 +13,7 @@ from mcdit.core.model.arrays import Ints, Mask
 from mcdit.core.model.instance import MAX_BUDGET
 from mcdit.core.model.plan import present, present_srd
 from mcdit.core.model.tolerance import Amount, tolerance
-from mcdit.core.solvers.exact.limits import ENTRY_BYTES, Limits, OutOfRoom
+from mcdit.core.solvers.exact.limits import Limits, OutOfRoom
 from mcdit.core.solvers.exact.network.routing.levels import (
     LEVELS_FULL,
     LOG_FULL,
@@ -27,7 +27,7 @@ from mcdit.core.solvers.exact.network.routing.levels import (
 from mcdit.core.solvers.exact.network.routing.subtrees import NONE, Log, Tally
 from mcdit.core.solvers.exact.network.routing.ways_round import FREE, no_detours
 from mcdit.core.solvers.exact.network.routing.whole_plans import drop_needless, raise_all
-from mcdit.core.solvers.exact.network.routing.workspace import CELL_BYTES, Workspace
+from mcdit.core.solvers.exact.network.routing.workspace import Workspace
 from mcdit.core.solvers.question import Question
 
 # Work is counted in nodes visited, of which a core does 10 to 20 million a second.
@@ -51,7 +51,7 @@ class Explorer:
 
     def __init__(self, question: Question, limits: Limits) -> None:
         self.question, self.limits = question, limits
-        self.space = space = Workspace(question, limits.most * ENTRY_BYTES)
+        self.space = space = Workspace(question, limits)
         jit.prepare(space.trees.via.size, __package__)
         self.srd, self._share = present_srd(question.graph), tolerance(len(question.graph))
         self._noise = question.rounding * self.srd  # a gain that is only rounding
@@ -67,8 +67,8 @@ class Explorer:
         self.charge = charge // self._unit
 
         assets, arcs = len(charge), len(space.graph.head)
-        lists = (np.zeros(assets, np.int64) for _ in range(4))
-        self._choices = Choices(self.charge, *lists, adds=np.zeros(assets))
+        fixed, best, listed, marked = np.zeros((4, assets), np.int64)
+        self._choices = Choices(self.charge, fixed, best, listed, marked, np.zeros(assets))
         self._levels, self._detours = _no_levels(assets, arcs), no_detours(arcs, assets)
         self._levels.load[0], self._levels.gain[0] = space.baseline.load, 0.0
         origin, node, via = np.empty((3, FIRST_LOG), np.int32)
@@ -148,7 +148,7 @@ class Explorer:
         self.limits.stop.check()
         began, until = perf_counter(), min(until, self.work + self._slice)
         known = self._log, self._detours, self._levels, self._choices, self.needs, self.state
-        end = explore(*self.space.arrays, *known, until)
+        end = explore(*(*self.space.arrays, *known, until))
         if end == PAUSED and perf_counter() - began < SLICE_SECONDS:
             self._slice = min(2 * self._slice, 2**40)
         elif end == LOG_FULL:
@@ -234,8 +234,8 @@ class Explorer:
         self._unlogged, self.state.depth, self._log.tally.logged = False, 0, 0
 
     def _doubled(self, arrays: Sequence[NDArray[Any]]) -> list[NDArray[Any]]:
-        held = sum(each.nbytes for each in (*self._log[:-1], *self._levels, *arrays, *arrays))
-        if held + CELL_BYTES * self.space.trees.via.size > self.limits.most * ENTRY_BYTES:
+        held: list[NDArray[Any]] = [*self._log[:-1], *self._levels, *arrays, *arrays]
+        if sum(each.nbytes for each in held) > self.space.spare_bytes:
             raise OutOfRoom("memory")
         larger = [np.empty((2 * len(each), *each.shape[1:]), each.dtype) for each in arrays]
         for old, new in zip(arrays, larger, strict=True):

@@ -65,7 +65,7 @@ def way_round(
             if newer != NONE:
                 store[newer + OLDER], store[entry + OLDER] = store[entry + OLDER], newest[around]
                 newest[around] = entry
-            return entry
+            return int(entry)
         newer, entry = entry, store[entry + OLDER]
 
     if cursor.stored + HEADER + len(added) > len(store):

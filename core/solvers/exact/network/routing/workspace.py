@@ -1,6 +1,5 @@
 """A question's network as the arrays that the kernels take."""
 
-import math
 from functools import cached_property
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
@@ -11,7 +10,7 @@ from mcdit.core import jit
 from mcdit.core.model.arrays import Floats, IntRows, Ints, Mask
 from mcdit.core.model.assets import EXEMPT, charges, owners
 from mcdit.core.model.network import Network, as_network
-from mcdit.core.solvers.exact.limits import OutOfRoom
+from mcdit.core.solvers.exact.limits import ENTRY_BYTES, Limits, OutOfRoom
 from mcdit.core.solvers.exact.network.routing.subtrees import (
     NONE,
     Digraph,
@@ -24,7 +23,6 @@ from mcdit.core.solvers.exact.network.routing.subtrees import (
 )
 from mcdit.core.solvers.question import Question
 
-CELL_BYTES = 24  # for each origin and node: the first trees, and one search's copy of them
 LOAD_UNITS = 2.0**60  # in the weight of all trips, which leaves an integer room for the rounding up
 LEAST_WEIGHT = 1e-100  # stands in for a smaller total weight, such as 0, so that units are finite
 HORIZON_MARGIN = 1e-9  # of the longest distance that counts; far more than its rounding
@@ -73,13 +71,15 @@ _baselines = WeakKeyDictionary[Network, Baseline]()
 class Workspace:
     """The trees of one search, in which nothing is raised yet."""
 
-    def __init__(self, question: Question, most_bytes: float = math.inf) -> None:
-        network = as_network(question.graph)
+    def __init__(self, question: Question, limits: Limits) -> None:
+        """Raises `OutOfRoom` if the first trees would pass the memory limit."""
+        network, most_bytes = as_network(question.graph), limits.most * ENTRY_BYTES
         if (known := _baselines.get(network)) is None:
             known = _baselines[network] = _baseline(network, most_bytes)
         self.baseline, self.graph = known, known.graph
         self.rises, self.scratch = _rises(known, question), _scratch(known.graph)
-        first = known.trees
+        first, columns = known.trees, known.trees.weight.shape[1]
+        self.spare_bytes = most_bytes - _bytes(len(first.via), first.via.shape[1], columns)
         self.trees = first._replace(gain=np.zeros(first.via.shape), via=first.via.copy())
 
     @property
@@ -120,14 +120,19 @@ class Workspace:
         self.rises.added.fill(0.0)
 
 
-def each_alone(question: Question, assets: Ints) -> Damages:
+def each_alone(question: Question, assets: Ints, limits: Limits) -> Damages | None:
     """What each of the assets does if no other is raised, whatever its charge.
 
     Of the question, only the graph, the rises and the penalty count. Calls on one graph share the
     first trees, so a caller may ask for a few assets at a time, and show progress between.
+    None if those trees would pass the memory limit.
     """
+    try:
+        space = Workspace(question, limits)
+    except (OutOfRoom, MemoryError):
+        return None
     found = Damages(*np.empty((2, len(assets))))
-    try_each(*Workspace(question).arrays, Tally.of(), np.array(assets, np.int64), *found)
+    try_each(*space.arrays, Tally.of(), np.array(assets, np.int64), *found)
     return found
 
 
@@ -143,19 +148,30 @@ def _rises(known: Baseline, question: Question) -> Rises:
 def _scratch(graph: Digraph) -> Scratch:
     nodes = len(graph.first_out)
     room = nodes + 2 * len(graph.head)
-    lists = (np.empty(size, np.int64) for size in (room, room, nodes, nodes))
-    by_node = np.zeros(nodes, np.bool_), np.empty((nodes, 2), np.int64)
-    return Scratch(np.empty(room), *lists, *by_node, np.empty(nodes), np.empty(nodes, np.int32))
+    items, waiting = np.empty((2, room), np.int64)
+    below, settled = np.empty((2, nodes), np.int64)
+    return Scratch(
+        *(np.empty(room), items, waiting, below, settled),
+        inside=np.zeros(nodes, np.bool_),
+        carried=np.empty((nodes, 2), np.int64),
+        old_gain=np.empty(nodes),
+        old_via=np.empty(nodes, np.int32),
+    )
+
+
+def _bytes(origins: int, nodes: int, destinations: int) -> int:
+    """The memory of the first trees, one search's copy of them, and the trips' weights."""
+    return origins * (24 * nodes + 8 * destinations)
 
 
 def _baseline(network: Network, most_bytes: float) -> Baseline:
     layout = _without_spurs(_layout(network))
     rows, count = len(layout.starts), layout.nodes
-    if rows * count * CELL_BYTES > most_bytes:
+    is_end = np.bincount(layout.end, minlength=count) > 0
+    if _bytes(rows, count, columns := int(is_end.sum())) > most_bytes:
         raise OutOfRoom("memory")
     jit.prepare(rows * count, first_trees.__module__)
 
-    is_end = np.bincount(layout.end, minlength=count) > 0
     number = np.argsort(np.argsort(~is_end, kind="stable"))  # the destinations come first
     order, limits = np.argsort(number[layout.tail], kind="stable"), np.arange(count + 1)
     tail, head = number[layout.tail[order]], number[layout.head[order]]
@@ -163,7 +179,7 @@ def _baseline(network: Network, most_bytes: float) -> Baseline:
     first_out, first_in = np.searchsorted(tail, limits), np.searchsorted(head[entering], limits)
     graph = Digraph(first_out, tail, head, network.w[edge], first_in, entering)
 
-    starts, node, columns = number[layout.starts], number[layout.end], int(is_end.sum())
+    starts, node = number[layout.starts], number[layout.end]
     weight = np.bincount(layout.origin * columns + node, network.targets.weight, rows * columns)
     total = float(weight.sum())
     trees = Trees(
