@@ -28,10 +28,10 @@ class Ways(NamedTuple):
     asset: Ints  # EXEMPT where the rise is 0
 
     def where(self, kept: Mask) -> "Ways":
-        return self._make(each[kept] for each in self)
+        return Ways._make(each[kept] for each in self)
 
     def plus(self, more: "Ways") -> "Ways":
-        return self._make(map(np.concatenate, zip(self, more, strict=True)))
+        return Ways._make(map(np.concatenate, zip(self, more, strict=True)))
 
 
 class Demands(NamedTuple):
