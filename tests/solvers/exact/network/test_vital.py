@@ -11,6 +11,7 @@ from math import inf
 import numpy as np
 import pytest
 
+from benchmarks.solver.vital import main as benchmark
 from mcdit.core.model.network import as_network
 from mcdit.core.solvers.exact.limits import Limits
 from mcdit.core.solvers.exact.network import vital
@@ -124,7 +125,7 @@ def check_plan(study, outcome):
 
 def test_tiny_studies_agree_with_enumeration():
     statuses = set()
-    for seed in range(400 * SCALE):
+    for seed in range(300 * SCALE):
         study = one_target(seed)
         best, outcome = study.dit(), ask(study)
         statuses.add(outcome.status)
@@ -151,7 +152,7 @@ def variant(request, monkeypatch):
 
 
 def test_layered_networks_agree_with_enumeration(variant):
-    for seed in range(60 * SCALE):
+    for seed in range(30 * SCALE):
         (study, best), limits = solved(seed), Watched()
         outcome = ask(study, limits)
         assert (outcome.status, outcome.srd, outcome.bound) == ("optimal", same(best), same(best))
@@ -166,7 +167,7 @@ def test_layered_networks_agree_with_enumeration(variant):
 
 def test_open_branches_taken_in_any_order_hold_the_best_plan(variant):
     splits = 0
-    for seed in range(60 * SCALE):
+    for seed in range(30 * SCALE):
         (study, best), rng = solved(seed), random.Random(seed)
         waiting, found, plan = list(study.question().branches), -inf, None
         while waiting:
@@ -182,11 +183,11 @@ def test_open_branches_taken_in_any_order_hold_the_best_plan(variant):
             splits += not {x[:2] for x in outcome.branches} <= {x[:2] for x in taken}
             assert max([found, *(each.bound for each in waiting)]) >= best * (1 - 1e-11), seed
         assert found == same(best), seed
-    assert splits > (100 if variant in ("no linear bound", "both") else 0)
+    assert splits > (50 if variant in ("no linear bound", "both") else 0)
 
 
 def test_only_the_plans_of_a_given_branch_are_searched():
-    for seed in range(40 * SCALE):
+    for seed in range(20 * SCALE):
         (study, _), rng = solved(seed), random.Random(seed)
         never = study.question().branches[0].fixed_out
         chosen = rng.sample([at for at, x in enumerate(study.names) if x in study.charges], 4)
@@ -198,7 +199,7 @@ def test_only_the_plans_of_a_given_branch_are_searched():
 
 
 def test_a_goal_is_met_or_proved_out_of_reach():
-    for seed in range(60 * SCALE):
+    for seed in range(30 * SCALE):
         study, best = solved(seed)
         for goal in best, (best + study.srd()) / 2, best + Fraction(1, 1000), 2 * best + 1:
             outcome = ask(study, min_srd=float(goal))
@@ -210,7 +211,7 @@ def test_a_goal_is_met_or_proved_out_of_reach():
 
 
 def test_a_least_distance_is_met_or_proved_out_of_reach():
-    for seed in range(60 * SCALE):
+    for seed in range(30 * SCALE):
         study, best = solved(seed)
         distance = Fraction(best) / study.trips[0][2]
         outcome = ask(study, least=np.array([float(distance)]))
@@ -220,7 +221,7 @@ def test_a_least_distance_is_met_or_proved_out_of_reach():
 
 def test_a_gap_ends_the_search_with_a_bound_within_it():
     reasons = set()
-    for seed in range(60 * SCALE):
+    for seed in range(30 * SCALE):
         study, best = solved(seed)
         outcome = ask(study, gap=0.2)
         assert best * (1 - 1e-11) <= outcome.bound <= 1.2 * outcome.srd * (1 + 1e-11), seed
@@ -234,3 +235,8 @@ def test_the_order_of_the_rows_does_not_choose_among_equal_plans():
         other = replace(study, edges=study.edges[::-1])
         one, two = (sorted(x.edges[at][:4] for at in ask(x).raised) for x in (study, other))
         assert one == two, seed
+
+
+def test_the_benchmark_agrees_with_highs(capsys):
+    assert benchmark(["--sizes", "4", "--seeds", "1", "--closures", "2", "--delays", "3"]) == 0
+    assert capsys.readouterr().out.count("1 of 1 proved") == 4

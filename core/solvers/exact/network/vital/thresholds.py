@@ -37,9 +37,10 @@ from mcdit.core.solvers.exact.network.vital.detours import (
 from mcdit.core.solvers.protocol import WITHIN_GAP, Branch, Outcome
 from mcdit.core.solvers.question import Question
 
-# On grids and roads, this search was the quicker where under this share of the rises was felt.
-FELT_SHARE = 0.1
-MOST_RAISES = 30
+# On grids, this search draws level with the flow search where this share of the rises is felt.
+FELT_SHARE = 0.15
+# With more raises than this its linear program is slow, and it wins only if the rises are huge.
+MOST_RAISES, HUGE_FELT_SHARE = 30, 0.005
 
 HEAD_START = 8000  # steps of the main search before the others start. Most searches end sooner
 SHARES = 1.0, 0.6, 0.6  # of the later steps: for the proof, for better plans and for the bound
@@ -74,7 +75,7 @@ def suits(question: Question) -> bool:
         arc = arcs[np.argmax(graph.rise[arcs] / charge[graph.asset[arcs]])]
         raised[graph.asset[arc]], risen = 1.0, risen + float(graph.rise[arc])
         left -= int(charge[graph.asset[arc]])
-    return gain < FELT_SHARE**2 * risen  # the linear program grows slow with so many raises
+    return gain < HUGE_FELT_SHARE * risen
 
 
 def best_plan(question: Question, limits: Limits) -> Outcome:
