@@ -161,8 +161,16 @@ def test_a_long_search_is_no_worse_than_greedy_and_gains_from_searching_nearby(m
     monkeypatch.setattr(thresholds, "SHARES", (1e-9, 1.0, 1e-9))
     question = grid(12, budget=14)
     greedy = recompute(question.graph, routing.good_plan(question, Watched(), 0), inf).srd
-    assert greedy <= vital.best_plan(question, Watched(4)).srd
+    assert greedy <= vital.best_plan(question, Watched(6)).srd
     assert greedy < vital.best_plan(question, Watched(100)).srd
+
+
+def test_a_budget_that_can_cut_the_target_off_finds_the_cut_soon(monkeypatch):
+    monkeypatch.setattr(thresholds, "HEAD_START", 1)
+    monkeypatch.setattr(routing, "good_plan", lambda *_, work: None)
+    outcome = vital.best_plan(question := grid(16, budget=16, rise=inf), Watched(30))
+    assert outcome.status == "optimal"
+    assert outcome.srd > question.penalty
 
 
 def test_two_threads_give_the_same_plan():

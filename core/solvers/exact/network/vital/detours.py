@@ -4,6 +4,7 @@ An arc's length is the detour that it makes on the way to the target. So a path'
 adds to the present distance, and a search from the roots stays near the present route.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -139,7 +140,7 @@ def series(graph: Detours, charge: Ints) -> dict[int, list[int]]:
 def _chains(graph: Detours) -> Ints:
     """The last arc of each arc's chain. A path without a loop takes all of a chain, or none."""
     start, head, nodes = graph.start, graph.head, len(graph.start) - 1
-    tail = np.repeat(np.arange(nodes), np.diff(start))
+    tail = _tails(graph)
     pairs, back = tail * nodes + head, head * nodes + tail
     turning = np.searchsorted(pairs, back, "right") - np.searchsorted(pairs, back)
     one_onward = np.diff(start)[head] - turning == 1
@@ -150,6 +151,34 @@ def _chains(graph: Detours) -> Ints:
     for _ in range(len(head).bit_length()):
         last = last[last]
     return last
+
+
+def cheapest_cut(graph: Detours, capacity: Floats, most: float, check: Callable[[], None]) -> Ints:
+    """The arcs of a minimum cut before the target, or none if their capacity is over `most`.
+
+    This is Edmonds and Karp's method. It calls `check` before each path.
+    """
+    tail, count = _tails(graph), len(graph.head)
+    order = np.argsort(ends := np.append(tail, graph.head), kind="stable")
+    reverse, room = np.argsort(order)[order - count], np.append(capacity, np.zeros(count))[order]
+    start, ones = np.searchsorted(ends[order], np.arange(len(graph.start))), np.ones(2 * count)
+    head, no_asset = np.append(graph.head, tail)[order], np.zeros(2 * count, np.int64)
+    residual = Detours(start, head, np.where(room > 0, 1.0, np.inf), ones, no_asset, graph.target)
+    labels = empty_labels(residual)
+    while shortest_length(residual, np.zeros(1), labels) < np.inf:
+        check()
+        path = rising_arcs(residual, labels)
+        sent = room[path].min()
+        if (most := most - sent) < 0:
+            return np.arange(0)
+        room[path], room[reverse[path]] = room[path] - sent, room[reverse[path]] + sent
+        residual.length[:] = np.where(room > 0, 1.0, np.inf)
+    reached = labels.toll_limit < np.inf
+    return np.flatnonzero(reached[tail] & ~reached[graph.head])
+
+
+def _tails(graph: Detours) -> Ints:
+    return np.repeat(np.arange(len(graph.start) - 1), np.diff(graph.start))
 
 
 def empty_labels(graph: Detours) -> Labels:

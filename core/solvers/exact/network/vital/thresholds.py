@@ -27,6 +27,7 @@ from mcdit.core.solvers.exact.network.vital.covering import Covering
 from mcdit.core.solvers.exact.network.vital.detours import (
     NOISE,
     NONE,
+    cheapest_cut,
     detours_of,
     empty_labels,
     places,
@@ -209,9 +210,10 @@ class _Search:
     def _improve(self) -> Iterator[int]:
         """Keep most of the best plan, and search briefly for the best use of the rest.
 
-        The greedy plan is tried first. Each failure frees a little more, up to half of the plan.
+        A cut and the greedy plan are tried first. Each failure frees more, up to half of the plan.
         """
         if self.question.incumbent is None:
+            self._try_to_cut_off()
             greedy = routing.good_plan(self.question, self.limits, work=0)
             self._offer(places(self.assets, np.arange(0) if greedy is None else greedy))
         covering, rng, freed = self._covering(), random.Random(0), FIRST_FREED
@@ -227,6 +229,15 @@ class _Search:
                     yield covering.new_steps()
             freed = FIRST_FREED if self.gain > before else freed + MORE_FREED
 
+    def _try_to_cut_off(self) -> None:
+        """If the budget pays for a cut, the main search would get there only by small steps."""
+        root, asset = self.roots[-1], self.graph.asset
+        closing = (self.graph.rise >= self.most) & ~np.isin(asset, root.fixed_out)
+        capacity = np.where(closing & self.can_rise[asset], self.charge[asset], np.inf)
+        cut = np.unique(asset[cheapest_cut(self.graph, capacity, root.left, self.limits.check)])
+        if self.charge[cut].sum() <= root.left:  # capacities are rounded if charges are huge
+            self._offer(np.union1d(root.fixed_in, cut))
+
     def _lower_bounds(self) -> Iterator[int]:
         """Refute one level after another, always for the root with the highest bound.
 
@@ -236,6 +247,7 @@ class _Search:
         level = CLIMB * max(self._threshold(), self._bound() * LOWEST_START)
         for root in self.roots[::-1]:  # first as far as the linear bound alone allows
             while level <= root.bound and not self._refutes(_Node(root), covering, level):
+                self._offer(self._rounded(_Node(root), covering))
                 level *= CLIMB
                 yield covering.new_steps()
             root.bound = min(root.bound, self.scale.below(level))
