@@ -230,7 +230,7 @@ def verdict(result: Result) -> str:
     elif result.status == "unknown":
         text = f"This plan does not meet the demands{why}"
     elif result.fortified is not None:
-        text = f"This choice is not proved best{why}"
+        text, value = f"This choice is not proved best{why}", result.worst_case_bound
     else:
         text = f"This plan's {problem.goal} is {amount(value)}. It is not proved best{why}"
     if bound is None or (problem.minimizes and not bound):

@@ -100,7 +100,7 @@ def asset_tags(scene: Scene, positions: Positions) -> list[Tag]:
                 at, text = positions.middle[edge], _short_name(scene, name, int(edges[0]))
             text, rise = shorten(text, 26), scene.new_w[edge] - graph.w[edge]
             if names is worst:
-                text = f"{place}. {text}"
+                text = f"{place}) {text}"
             elif 0 < rise < np.inf:
                 text += f" +{amount(rise, 3)}"
             tags.append(Tag(edge, at, text, colour))

@@ -276,7 +276,7 @@ def draw_ranking(axes: Axes, scene: Scene) -> None:
             entries.append((bars[0], "by the penalty for what is cut off"))
         axes.set_xlabel("Added to the mean distance (%)" if result.srd_before else "Added SRD")
         legend_below(axes, entries, columns=1)
-    axes.set_yticks(rows, [f"{at}. {shorten(x, 26)}" for at, x in enumerate(labels.values(), 1)])
+    axes.set_yticks(rows, [f"{at}) {shorten(x, 26)}" for at, x in enumerate(labels.values(), 1)])
     axes.set_ylim(len(worst) - 0.4, -0.6)
     axes.locator_params("x", nbins=4)
 

@@ -62,8 +62,11 @@ def listing(names: Sequence[str], most: int = 6) -> str:
 
 def settings(parameters: Parameters) -> str:
     """Such as `K = 10, M = 5, N = 1, close`."""
+    given = parameters.as_dict()
+    if parameters.close and parameters.norm == "linf":  # a closure has no cost for K to limit
+        given.pop("K", None)
     return ", ".join(
         key if value is True else f"{key} = {value if isinstance(value, str) else number(value)}"
-        for key, value in parameters.as_dict().items()
+        for key, value in given.items()
         if value or key != "M"
     )

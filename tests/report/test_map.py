@@ -138,7 +138,7 @@ def test_the_map_has_the_inputs_names_and_lines_and_marks_what_is_cut_off():
 
 def test_a_ranking_and_a_fortification_have_their_own_keys():
     text = words(solved_village(rank=True))
-    assert all(x in text for x in ["2. Mill Bridge", "adds 52.6% or more", "The worst assets"])
+    assert all(x in text for x in ["2) Mill Bridge", "adds 52.6% or more", "The worst assets"])
     assert f"The worst is {MARKUP} (E4)" in text
     assert "1 asset fortified" in words(solved_village(budget=2, fortify=1))
 
