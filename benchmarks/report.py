@@ -25,14 +25,17 @@ PAINTED = """async () => {
 }"""
 
 
-def open_and_step(browser: Browser, file: Path) -> tuple[float, float]:
-    """The seconds until the map is painted, and those to step on to the next job."""
+def open_and_step(browser: Browser, file: Path) -> tuple[float, float, float]:
+    """The seconds until the map is painted, the page's CPU time in them, and those of a step."""
     with browser.new_context(offline=True) as context:
         tab = context.new_page()
+        session = context.new_cdp_session(tab)
+        session.send("Performance.enable", {"timeDomain": "threadTicks"})
         tab.goto(file.as_uri())
-        opened = tab.evaluate(PAINTED)
+        opened, metrics = tab.evaluate(PAINTED), session.send("Performance.getMetrics")["metrics"]
+        busy = next(each["value"] for each in metrics if each["name"] == "TaskDuration")
         clicked = tab.evaluate("document.getElementById('later').click(), performance.now() / 1000")
-        return opened, tab.evaluate(PAINTED) - clicked
+        return opened, busy, tab.evaluate(PAINTED) - clicked
 
 
 def main() -> None:
@@ -47,7 +50,7 @@ def main() -> None:
         writing, file = OURS.given("report").seconds(folder), folder / "report.html"
         with chromium() as browser:
             runs = [open_and_step(browser, file) for _ in range(5)]
-        print_head("Megabytes", "Seconds to write", "Seconds to open", "Seconds to the next job")
+        print_head("Megabytes", "Seconds to write", "To open", "The page's CPU", "To the next job")
         figures = file.stat().st_size / 1e6, writing, *map(median, zip(*runs, strict=True))
         print_row(*(f"{each:.2f}" for each in figures))
 

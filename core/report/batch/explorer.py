@@ -31,12 +31,14 @@ Columns = dict[str, list[Any]]
 LAYERS = list(COLOURS)  # the data names a layer by its place here
 MARKERS = {"root": "square", "target": "circle", "short": "inverted_triangle", "cut": "x"}
 MOST_NAMED_NODES = 45
-MAP_PIXELS, LETTER_PIXELS, LINE_PIXELS = 650, 7.5, 16  # roughly, to keep labels apart
+# Rough sizes, to keep labels apart, and the zooms at which a crowded label may first appear.
+MAP_PIXELS, LETTER_PIXELS, LINE_PIXELS = 650, 7.5, 16
+ZOOMS = 2.0 ** np.arange(12)
 PLACES = 1e6  # coordinates are rounded to about one part in this many of the map's width
 
 _LINES = "xs", "ys", "layer", "width"
 _MARKS = "x", "y", "layer", "marker", "size", "name", "note"
-_TEXTS = "x", "y", "colour", "text", "dx", "dy"
+_TEXTS = "x", "y", "colour", "text", "dx", "dy", "widest"
 
 
 class Tiles(NamedTuple):
@@ -91,10 +93,11 @@ def map_figure(tiles: Tiles | None) -> Any:
         return models.ColumnDataSource({column: [] for column in columns}, name=name)
 
     colour = linear_cmap("layer", list(COLOURS.values()), -0.5, len(LAYERS) - 0.5)
-    stroke = {"line_color": colour, "line_width": "width", "line_cap": "round"}
+    stroke = {"line_color": colour, "line_width": "width"}
     start = {"xs": [[0, 1]], "ys": [[0, 1]], "layer": [0], "width": [0], "name": [""], "note": [""]}
     base = models.ColumnDataSource(start, name="edges")  # an unseen edge gives it a first range
-    edges = plot.multi_line("xs", "ys", source=base, **stroke)
+    edges = plot.multi_line("xs", "ys", source=base, name="whole", **stroke)
+    stroke |= {"line_cap": "round", "name": "changes"}
     plot.multi_line("xs", "ys", source=source("lines", _LINES), **stroke)
     dot = {"marker": "marker", "size": "size", "color": colour}
     places = plot.scatter("x", "y", source=source("places", _MARKS), **dot)
@@ -105,6 +108,7 @@ def map_figure(tiles: Tiles | None) -> Any:
     text |= {"text_font_style": "bold", "background_fill_color": "white"}
     plot.text("x", "y", "text", source=source("tags", _TEXTS), background_fill_alpha=0.8, **text)
     plot.x_range.renderers = plot.y_range.renderers = [edges]
+    plot.x_range.range_padding = 0.2  # room for labels
     # Bokeh writes the values of a list of tooltips as text, and never as markup.
     tooltips = [("", "@name"), ("", "@note")]
     for renderers in [edges], [places, marks]:
@@ -124,7 +128,7 @@ class Atlas:
         points = self.positions.points
         span = np.ptp(points[is_known(points)], axis=0).max() or 1.0
         self.graph, self.nodes = graph, graph.node_names
-        self.pixels = MAP_PIXELS / span  # to a unit of the coordinates, before any zoom
+        self.span = float(span)
         self.decimals = int(np.ceil(np.log10(PLACES / span)))
         self.thickness = float(np.clip(30 / np.sqrt(len(graph)), 0.5, 1.6))  # of a plain edge
 
@@ -232,20 +236,25 @@ class Atlas:
         return dict(zip(_MARKS, columns, strict=True))
 
     def _texts(self, texts: list[tuple[Floats, str, str]], below: bool = False) -> Columns:
-        """Put each label to the right or the left of its point, clear of the earlier ones."""
+        """Put each label at a corner of its point, at the least zoom that clears earlier labels.
+
+        `widest` is the width of the widest view in which the label is shown.
+        """
         columns: Columns = {name: [] for name in _TEXTS}
-        boxes: list[Floats] = []  # the centre of each label and half its width, in pixels
+        boxes = np.zeros((0, 5))  # each label's point, its offset in pixels, and half its width
         for point, colour, text in texts:
             if not np.isfinite(point).all():
                 continue
-            half, row = LETTER_PIXELS * len(text) / 2, LINE_PIXELS * (1 if below else -1)
-            for lines, side in product([0.8, -0.8, 1.8, -1.8, 2.8, -2.8, 0.8], [1, -1]):
-                dx, dy = round(side * (half + 6)), round(lines * row)
-                x, y = point * self.pixels + (dx, -dy)
-                if all(abs(x - a) > half + c or abs(y - b) >= LINE_PIXELS for a, b, c in boxes):
+            half, row = LETTER_PIXELS * len(text) / 2, LINE_PIXELS * (0.8 if below else -0.8)
+            for zoom, up, side in product(ZOOMS, [1, -1], [1, -1]):
+                dx, dy = round(side * (half + 6)), round(up * row)
+                apart = (boxes[:, :2] - point) * (zoom * MAP_PIXELS / self.span)
+                x, y = np.abs(apart + boxes[:, 2:4] - (dx, -dy)).T
+                if ((x > boxes[:, 4] + half) | (y >= LINE_PIXELS)).all():
                     break
-            boxes.append(np.array([x, y, half]))
-            values = *point.round(self.decimals).tolist(), colour, text, dx, dy
+            boxes = np.vstack([boxes, [*point, dx, -dy, half]])
+            widest = None if zoom == 1 else 1.4 * self.span / zoom
+            values = *point.round(self.decimals).tolist(), colour, text, dx, dy, widest
             for name, value in zip(_TEXTS, values, strict=True):
                 columns[name].append(value)
         return columns

@@ -128,6 +128,8 @@ def recurring_assets(name: str, graph: Graph, results: Sequence[Result]) -> Find
         f"These are {some}the {count(len(plans), 'asset')} that the plans "
         f"{'close' if close else 'raise'}. Some do little alone, and much together with others."
     )
+    if unproved := sum(not is_proved(each) for each in results):
+        text += f" Of these plans, {unproved:,} {'is' if unproved == 1 else 'are'} not proved best."
     return Finding(text, table)
 
 

@@ -240,6 +240,9 @@ def test_the_map_names_what_is_under_the_pointer_as_text_and_pans_and_zooms(expl
     explored.mouse.up()
     explored.get_by_role("button", name="Later job").click()
     assert explored.evaluate(SCREEN, bridge)[0] == pytest.approx(left - 60, abs=2)
+    explored.check("#follow")
+    explored.get_by_role("button", name="Earlier job").click()
+    explored.wait_for_function(f"at => ({SCREEN})(at)[0] > {x}", arg=bridge)  # E4 lies west of H
 
 
 def test_only_a_base_map_calls_a_server(browser, study, tmp_path):

@@ -12,7 +12,7 @@ const rows = cells.verdict.map((_, at) => {
   return row;
 });
 const collator = new Intl.Collator(undefined, { numeric: true });
-const view = { sorted: rows, shown: rows, page: 0, job: null, map: null, graph: null };
+const view = { sorted: rows, shown: rows, page: 0, job: null, map: null, graph: null, labels: {} };
 
 function element(tag, text, className = "") {
   return Object.assign(document.createElement(tag), { textContent: text, className });
@@ -115,33 +115,56 @@ function step(by) {
   showJob($("chosen").options[$("chosen").selectedIndex + by].value);
 }
 
-// The view stays where the reader put it, unless the job is on another graph.
+const part = (name) => view.map.get_model_by_name(name);
+
+// The view stays where the reader put it, unless it follows the plan or the graph is another.
 function showLayers() {
   const layers = dataOf(`layers-${view.job?.id}`);
   $("atlas").hidden = !layers;
   if (!layers || !view.map) return;
-  const part = (name) => view.map.get_model_by_name(name);
-  if (view.graph?.id !== layers.graph) {
+  const another = view.graph?.id !== layers.graph;
+  if (another) {
     const { edges, places, names, onEarth } = dataOf(layers.graph);
     for (const key of ["xs", "ys"]) edges[key] = edges[key].map((line) => line.map((x) => x ?? NaN));
     view.graph = { id: layers.graph, ...edges };
-    [part("edges").data, part("places").data, part("names").data] = [edges, places, names];
+    [part("edges").data, part("places").data, view.labels.names] = [edges, places, names];
     part("on-earth").visible = onEarth;
-    part("map").reset.emit();
   }
   const { edge, layer, width, note } = layers.lines;
   const [xs, ys] = [view.graph.xs, view.graph.ys].map((lines) => edge.map((at) => lines[at]));
   part("lines").data = { xs, ys, layer, width };
-  [part("marks").data, part("tags").data] = [layers.marks, layers.tags];
+  [part("marks").data, view.labels.tags] = [layers.marks, layers.tags];
   // Tooltips read their notes when they open, so the edges need not be indexed again.
   const notes = (part("edges").data.note = [...view.graph.note]);
   edge.forEach((at, line) => (notes[at] = note[line]));
+  if (another || $("follow").checked) fitView();
+  showLabels();
+}
+
+function fitView() {
+  const { x_range, y_range, reset } = part("map");
+  const close = $("follow").checked && part("lines").data.xs.length;
+  x_range.renderers = y_range.renderers = [part(close ? "changes" : "whole")];
+  reset.emit();
+}
+
+// Labels that would cover each other appear only once the reader has zoomed in.
+function showLabels() {
+  const { start, end } = part("map").x_range;
+  for (const [name, all] of Object.entries(view.labels)) {
+    const shown = (_, at) => all.widest[at] === null || end - start <= all.widest[at];
+    const columns = Object.entries(all).map(([key, values]) => [key, values.filter(shown)]);
+    part(name).data = Object.fromEntries(columns);
+  }
 }
 
 async function embed(item) {
   const [{ model }] = (await Bokeh.embed.embed_item(item)).roots;
   if (item.target_id === "map") {
     view.map = model.document;
+    // The range also changes while Bokeh paints, and its data must be left alone then.
+    model.x_range.change.connect(() => setTimeout(showLabels));
+    $("follow").onchange = fitView;
     return showLayers();
   }
   const { selected, data } = model.document.get_model_by_name("jobs");
