@@ -42,11 +42,12 @@ def solve(
     from mcdit.cli.printing.live import solve_in_view
     from mcdit.core.cores import checked_concurrency
     from mcdit.core.solvers import search
+    from mcdit.core.solvers.methods import check
 
     methods, threads = solving.options(), checked_concurrency(concurrency)
     jobs = deque(product(inputs.instances(), methods))
     for instance, options in jobs:
-        search.check(instance, options)
+        check(instance, options)
     for options in methods:
         search.prepare(options, sum(len(instance.graph) for instance, _ in jobs))
     gc.freeze()  # a full collection of what is loaded by now would outlast most solves

@@ -61,10 +61,10 @@ def traffic(graph: Graph, weights: Floats, amounts: Floats | None = None) -> Flo
     targets, nodes = targets_of(graph), len(graph.names)
     amounts = targets.weight if amounts is None else amounts
     if not isinstance(graph, Network):
-        return _sums_below(graph.parent, np.bincount(targets.nodes, amounts, nodes))
+        return _sums_below(graph.parent, np.bincount(targets.nodes, amounts, nodes).astype(float))
     carried, ends = np.zeros(len(graph)), graph.tail + graph.head
     for places, _, via in routes(graph, weights):
-        sent = np.bincount(targets.nodes[places], amounts[places], nodes)
+        sent = np.bincount(targets.nodes[places], amounts[places], nodes).astype(float)
         before = np.where(via < 0, -1, ends[via] - np.arange(nodes))
         carried[via[via >= 0]] += _sums_below(before, sent)[via >= 0]
     return carried

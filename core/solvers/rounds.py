@@ -146,7 +146,11 @@ def result_of(
             "targets": plan.targets(graph, parameters),
         }
     return Result(
-        *(instance.name, problem.name, method, parameters, answer.status),
+        name=instance.name,
+        problem=problem.name,
+        method=method,
+        parameters=parameters,
+        status=answer.status,
         bound=bound,
         seconds=seconds,
         reason=answer.reason,
@@ -155,7 +159,7 @@ def result_of(
         left_out=graph.left_out,
         total_weight=float(targets_of(graph).weight.sum()),
         penalty=penalty if penalty < math.inf else None,
-        unit=graph.labels and graph.labels.unit,
+        unit=graph.labels.unit if graph.labels else None,
         metadata=instance.metadata,
         provenance=provenance or Provenance(release=VERSION, processor=_processor()),
         **figures,  # type: ignore[arg-type]

@@ -19,15 +19,9 @@ from mcdit.core.model.options import Options
 from mcdit.core.model.plan import recompute
 from mcdit.core.model.result import Result
 from mcdit.core.solvers import methods
-from mcdit.core.solvers.methods import check, load
 from mcdit.core.solvers.protocol import WITHIN_GAP, Outcome, OutOfTime, Subproblem
 from mcdit.core.solvers.rounds import Ending, result_of, run_search
 from mcdit.core.solvers.stop import Stop
-
-__all__ = [
-    *("advance", "best_so_far", "check", "conclude", "load", "prepare", "result_so_far"),
-    *("solve", "solve_subproblem", "watched"),
-]
 
 T = TypeVar("T")
 Finished = Mapping[Subproblem, Outcome]
@@ -43,10 +37,10 @@ def prepare(options: Options, edges: int, networks: bool | None = None) -> None:
     Call this before forking too, so that children inherit the kernels. Those for networks are left
     to their first call, unless there are `networks`, or that is unknown and timings count.
     """
-    load(options.method)
+    methods.load(options.method)
     if options.time_limit is not None and options.time_limit < SHORT_LIMIT:
         edges = max(edges, jit.LARGE)
-    packages = [options.method]
+    packages: list[str] = [options.method]
     if options.method == "exact" and not (jit.mode() == "always" if networks is None else networks):
         packages = ["exact.tree", "exact.canonical", "exact.ties"]
     jit.prepare(edges, "mcdit.core.model", *(f"mcdit.core.solvers.{each}" for each in packages))
@@ -62,7 +56,7 @@ def solve(
 ) -> Result:
     """Run the whole search here. `record` sees each new outcome, perhaps in another thread."""
     options, stop = instance.limited(options), stop or Stop()
-    check(instance, options)
+    methods.check(instance, options)
     prepare(options, len(instance.graph), isinstance(instance.graph, Network))
     ending = conclude(instance, options, stop, finished, record, concurrency)
     result = result_of(instance, options.method, *ending)

@@ -24,8 +24,9 @@ def graph(kind):
 
 def test_the_public_names_are_pinned():
     """Programs rely on each of these. Add to the list with care, and never take from it."""
-    names = """Batch InputError Instance McditError Network Parameters Result TargetDistance Tree
-        Upgrade build_tree frontier read read_all run solve submit sweep"""
+    names = """Batch Damage InputError Instance McditError Network Parameters Result
+        TargetDistance Tree Upgrade build_tree evaluate frontier rank read read_all run solve
+        submit sweep"""
     assert mcdit.__all__ == names.split()
     assert [name for name in dir(mcdit) if not name.startswith("_")] == mcdit.__all__
     assert all(getattr(mcdit, name).__doc__ for name in mcdit.__all__)
@@ -64,7 +65,7 @@ def test_numpy_numbers_serve_as_nodes_and_parameters():
     tree = mcdit.build_tree(np.array([[0, 1, 2.5], [0, 2, 1]]), root=0, u_factor=2)
     result = mcdit.solve(tree, cost_limit=np.float64(9), budget=np.int64(1), time_limit=np.int8(99))
     assert json.loads(json.dumps(result.as_dict()))["upgrades"] == [
-        {"parent": "0", "child": "1", "w": 2.5, "new_w": 5}
+        {"parent": "0", "child": "1", "w": 2.5, "new_w": 5, "asset": "1"}
     ]
 
 

@@ -48,7 +48,7 @@ def run(self):
     time.sleep(3600)
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
-search.load("milp")
+search.methods.load("milp")
 highspy.Highs.run = run
 main()
 """

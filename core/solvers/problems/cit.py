@@ -77,7 +77,7 @@ class Cit(Problem):
         else:
             found = _best_point(
                 *(instance, Span.of(instance, cost_limit), options.gap, report),
-                lambda floor, _=0.0: solved(Subproblem(cost_limit, None, floor)),
+                lambda floor, _: solved(Subproblem(cost_limit, None, floor)),
                 lambda floor: solved(Subproblem(cost_limit, None, floor, details={"any": True})),
             )
         raised = None if found.raised is None else preferred(instance, found.raised, cost_limit)

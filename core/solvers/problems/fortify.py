@@ -19,6 +19,7 @@ from mcdit.core.model.gains import cost_limit_of
 from mcdit.core.model.instance import Instance, Parameters
 from mcdit.core.model.options import Options
 from mcdit.core.model.plan import present_srd, targets_of
+from mcdit.core.model.result import Status
 from mcdit.core.model.tolerance import above
 from mcdit.core.solvers.problems.base import Problem, Solver
 from mcdit.core.solvers.problems.probes import succeeds
@@ -131,7 +132,7 @@ class Fortify(Problem):
         raised = np.array(sorted(worst.assets), np.int64)
         if reason is None:
             findings["worst_case_bound"] = lower = worst.srd
-        status = "feasible" if reason else "optimal"
+        status: Status = "feasible" if reason else "optimal"
         return Answer(status, raised, cost_limit, lower, reason, findings=findings)
 
     def solve_subproblem(
