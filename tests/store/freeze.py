@@ -14,6 +14,7 @@ from pathlib import Path
 
 import numpy as np
 
+from mcdit.core.experiments.generate import Recipe, generate
 from mcdit.core.model.instance import Instance, Parameters
 from mcdit.core.model.options import Options
 from mcdit.core.model.targets import Targets
@@ -31,10 +32,12 @@ from mcdit.core.store.schema.revision import REVISION
 from mcdit.workers.client.following import finish_here
 from mcdit.workers.slot.task import Work
 from testbed.servers import Postgres
-from tests.support.batches import EXACT, triangle
+from tests.support.batches import EXACT, labelled, triangle
+from tests.support.studies import tiny_study
 from tests.support.trees import FORK, instance
 
 FROZEN = Path(__file__).with_name("frozen")
+TIMES = ("seconds", "history", "provenance")
 
 
 def fill(url):
@@ -54,6 +57,18 @@ def fill(url):
         far = replace(fork, name="far", parameters=Parameters(1, 50), time_limit=60)
         finish_here(store, stored([fork, least, weighted, far], EXACT, "done", None), 1)
         finish_here(store, stored([mesh], EXACT, "mesh", None), 1)
+        town = tiny_study(3, least_distances=False, kind="trips", grouping="groups", close=True)
+        town = replace(town.instance(budget=4), tree=labelled(town.graph), metadata={"seed": 3})
+        studies = [town, town.but(rank=True), town.but(fortify=1), town.but(minimize="budget")]
+        finish_here(store, stored(studies, EXACT, "studies", None), 1)
+        grid = generate(Recipe(shape="grid", edges=200, targets=20, seed=6, max_r=3))
+        grids = [replace(grid, name="split").but(min_strd=0, budget=n) for n in (20, 21)]
+        batch = stored(grids, EXACT, "split")
+        with store.transaction() as connection:
+            messages = admit(connection, Line(batch.id, batch.queue), 2)
+        for message in messages:
+            pause(store, message)
+        control.cancel(store, batch, [batch.first_job + 1])
         stored([replace(fork, name="again")], EXACT, "reused", None)
         batch = stored(stars, [Options("paper")], "open")
         with store.transaction() as connection:
@@ -65,7 +80,23 @@ def fill(url):
         settle(lease, reports[:1], 1)
         stored(stars, [Options(gap=0.01)], "shard", None, shard=Shard(2, 3))
         found = [job.as_dict() for job in read_jobs(store, Selection())]
-    return "".join(json.dumps({k: v for k, v in j.items() if k != "seconds"}) + "\n" for j in found)
+    return "".join(json.dumps({k: j[k] for k in j if k not in TIMES}) + "\n" for j in found)
+
+
+def pause(store, message):
+    """Leave the task's search with a plan and open branches."""
+    lease, reports, stop = Lease(store, "w", message.tasks), [], Stop()
+    usual = stop.report
+
+    def report(objective, bound):
+        usual(objective, bound)
+        if objective is not None and bound is not None:
+            stop.interrupt()
+
+    stop.report = report
+    Work(lease.claim()[0], "w", stop, reports.append).run(GraphCache(store))
+    assert reports[0].news.outcome.branches
+    settle(lease, reports, 1)
 
 
 def main():

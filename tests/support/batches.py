@@ -10,6 +10,7 @@ from typer.testing import CliRunner
 from mcdit.cli.app import app
 from mcdit.core.experiments.generate import Recipe, generate
 from mcdit.core.formats.writers.instances import write_instances
+from mcdit.core.model.labels import Labels
 from mcdit.core.model.network import Network
 from mcdit.core.model.options import Options
 from mcdit.core.model.targets import Targets
@@ -45,6 +46,19 @@ def triangle():
         targets=Targets(np.array([2, 1]), np.array([5.0, 0.1]), np.array([1.0, np.nan])),
         xy=np.array([[0.0, 0.0], [1 / 3, 1.0], [np.nan, np.nan]]),
     )
+
+
+def labelled(graph, first_id="Mill Bridge"):
+    count = len(graph)
+    labels = Labels(
+        ids=[first_id, *[None] * (count - 1)],
+        names=[f"'Street' {edge} ✓" for edge in range(count)],
+        line_start=np.minimum(np.arange(count + 1) * 3, 3),
+        line_points=np.array([[0.0, 0.0], [0.1, 2.5], [1 / 3, 1.0]]),
+        unit="km",
+        degrees=False,
+    )
+    return replace(graph, labels=labels)
 
 
 def slow(name="slow", r=200_000, **parameters):

@@ -7,6 +7,7 @@ import pytest
 from mcdit.core.packing.graphs import digest_without_coordinates, pack
 from mcdit.core.packing.packer import fingerprint
 from mcdit.core.settings import Settings
+from mcdit.core.solvers.search import solve
 from mcdit.core.store import Selection, open_store, read_jobs
 from mcdit.core.store.batches import unfinished_batches
 from mcdit.core.store.operations import control
@@ -15,7 +16,8 @@ from mcdit.workers.client.following import finish_here
 from tests.support.batches import objects
 from tests.support.old_databases import FROZEN, restore
 
-RESUMED = {"0001": [43, 43, 43, 30], "0002": [35, 35, 35, 35]}  # what the last jobs must come to
+# What the last jobs must come to.
+RESUMED = {"0001": [43, 43, 43, 30], "0002": [35] * 4, "0003": [35] * 4}
 
 
 def as_then(now, then):
@@ -42,4 +44,7 @@ def test_an_old_database_opens_reads_and_resumes(database_url, revision):
         for batch in unfinished_batches(store):
             control.retry(store, batch)
             assert finish_here(store, batch, 2).succeeded
+        for job in read_jobs(store, Selection(name="split"), trees=True):
+            right = solve(job.instance, job.options)
+            assert (job.result.status, job.result.objective) == ("optimal", right.objective)
     assert [each["objective"] for each in objects("results")[-4:]] == RESUMED[revision]
