@@ -15,6 +15,7 @@ from mcdit.core.store import Selection, read_jobs
 from testbed.cluster import MCDIT, Cluster
 
 Row = tuple[str, str, str, bool | None]  # what, the target, the measurement, whether it is met
+_VARYING = dict.fromkeys(("seconds", "history", "provenance"))  # from run to run
 
 
 def small_jobs(count: int, problem: Goal, first_seed: int = 0) -> Iterator[Instance]:
@@ -28,13 +29,13 @@ def saved_jobs(path: Path, count: int, problem: Goal, first_seed: int = 0) -> Pa
 
 
 def answer_row(cluster: Cluster, paths: Sequence[Path]) -> Row:
-    """Compare every field of every stored result, but its time, with `mcdit solve`."""
+    """Compare every field of every stored result, but its times, with `mcdit solve`."""
     solving = [MCDIT, "solve", *map(str, paths), "--json"]
     lines = subprocess.run(solving, check=True, stdout=subprocess.PIPE).stdout.splitlines()
-    expected = {each["name"]: each | {"seconds": 0} for each in map(json.loads, lines)}
+    expected = {each["name"]: each | _VARYING for each in map(json.loads, lines)}
     same = sum(
         job.result is not None
-        and job.result.as_dict() | {"seconds": 0} == expected[job.name]
+        and job.result.as_dict() | _VARYING == expected[job.name]
         and len(job.steps) == job.result.subproblems
         for job in read_jobs(cluster.store, Selection(), steps=True)
     )

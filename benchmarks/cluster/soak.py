@@ -65,7 +65,7 @@ def soak(
             time.sleep(rng.uniform(0, 1.5 * LEASE))
             servers[fault].start()
         else:
-            victim = _harm(cluster, victim, fault)
+            victim = harm(cluster, victim, fault)
         time.sleep(rng.uniform(1, 4))
         memory.append(_megabytes(spared))
 
@@ -99,7 +99,7 @@ def _saved_networks(path: Path, count: int) -> Path:
     return path
 
 
-def _harm(cluster: Cluster, worker: Process, fault: str) -> Process:
+def harm(cluster: Cluster, worker: Process, fault: str) -> Process:
     """Returns the worker, or the one that replaces it."""
     if fault == "slot":
         for child in worker.family()[1:]:
