@@ -18,7 +18,7 @@ from mcdit.core.solvers.splitting import Split
 from mcdit.core.store.batches import Batch
 from mcdit.core.store.database import Now, Store
 from mcdit.core.store.queue.leases import interrupt
-from mcdit.core.store.queue.searches import Search, read_outcomes
+from mcdit.core.store.queue.searches import Search, read_begun, read_outcomes
 from mcdit.core.store.reading.graph_cache import GraphCache
 from mcdit.core.store.rows import ANSWER_COLUMNS, answer_columns, read_steps, stated, write_plans
 from mcdit.core.store.schema.definitions import (
@@ -124,10 +124,12 @@ def _extend(
     for row in rows:
         if row.reused_from:  # it goes on from the work of the job whose result it took
             for table in (outcomes, searches):
+                connection.execute(table.delete().where(table.c.job_id == row.id))
                 theirs = sa.select(sa.literal(row.id, sa.BigInteger), *list(table.c)[1:])
                 theirs = theirs.where(table.c.job_id == row.reused_from)
                 connection.execute(table.insert().from_select(list(table.c), theirs))
-        _reopen_last_round(connection, row.id)
+        if not read_begun(connection, row.id):  # as where that job has been given more time
+            _reopen_last_round(connection, row.id)
         parameters, options = stated(row)
         overran = row.seconds - row.time_limit > _USUAL_OVERRUN * seconds
         options = replace(

@@ -4,7 +4,7 @@ import sqlalchemy as sa
 
 from mcdit.core.store.database import Conflict, Now
 from mcdit.core.store.rows import ANSWER_COLUMNS
-from mcdit.core.store.schema.definitions import PLAN_TABLES, jobs
+from mcdit.core.store.schema.definitions import PLAN_TABLES, jobs, outcomes, searches
 from mcdit.core.version import SOLVER_VERSION
 
 _duplicate = jobs.alias("duplicate")
@@ -40,6 +40,9 @@ def reuse(connection: sa.Connection, which: sa.ColumnElement[bool]) -> int:
     )
     if not (count := connection.execute(marking).rowcount):
         return 0
+    taking = sa.select(jobs.c.id).where(waiting, jobs.c.reused_from.is_not(None))
+    for table in (outcomes, searches):  # of an earlier try of their own
+        connection.execute(table.delete().where(table.c.job_id.in_(taking)))
     source = jobs.alias("source")
     for table in PLAN_TABLES:
         plans = sa.select(jobs.c.id, *list(table.c)[1:]).where(

@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -158,10 +159,15 @@ def test_an_upgrade_gives_way_to_a_long_query(postgres_url, monkeypatch):
 
 def test_the_documented_grants_suffice_and_allow_no_change(postgres_url, monkeypatch):
     restore("0002")
+    mcdit("db", "upgrade")
     page = (Path(__file__).parents[3] / "docs/sql.md").read_text("utf-8")
     narrow, wide = (part.partition(" TO ")[0] for part in page.split("| `GRANT ")[1:])
     commands = [["results"], ["results", "mesh", "--json"], ["results", "--upgrades"]]
-    commands += [["results", "--targets"], ["sql", "SELECT * FROM targets"]]
+    commands += [
+        ["results", "--targets"],
+        ["results", "--ranking"],
+        ["sql", "SELECT * FROM targets"],
+    ]
     more = [["status"], ["status", "open"], ["batches"], ["show", 2], ["wait", "done"]]
     for name, grant, allowed in [("narrow", narrow, commands), ("wide", wide, commands + more)]:
         expected = [mcdit(*command).stdout for command in allowed]
@@ -170,3 +176,34 @@ def test_the_documented_grants_suffice_and_allow_no_change(postgres_url, monkeyp
             assert [mcdit(*command).stdout for command in allowed] == expected
             assert "no batch named" in mcdit("results", "typo", code=2).stderr
             assert "permission denied" in mcdit("delete", "done", code=1).stderr
+
+
+@pytest.mark.parametrize("revision", ["0001", "0002"])
+def test_the_old_columns_of_every_view_keep_their_rows(database_url, revision):
+    restore(revision)
+    with Store(Settings()) as store, store.connect() as connection:
+        inspector = sa.inspect(connection)
+        queries = [
+            f"SELECT {', '.join(column['name'] for column in inspector.get_columns(view))} "
+            f"FROM {view}"
+            for view in inspector.get_view_names()
+        ]
+    before = [Counter(execute(query)) for query in queries]
+    plans = execute("SELECT job_id, raised, price FROM outcomes ORDER BY job_id, position")
+    with open_store() as store:
+        jobs = [job for job in read_jobs(store, Selection(), steps=True) if not job.reused_from]
+    assert [Counter(execute(query)) for query in queries] == before
+    found = [(job.id, step.outcome) for job in jobs for step in job.steps]
+    assert plans == [
+        (job_id, None if x.raised is None else x.raised.astype("<i4").tobytes(), x.least_cost)
+        for job_id, x in found
+    ]
+
+
+def test_a_users_own_ranking_and_broken_view_stay():
+    restore("0002")
+    execute("CREATE TABLE ranking (mine TEXT)", "CREATE VIEW broken AS SELECT * FROM gone")
+    assert objects("results", "--ranking") == []
+    assert execute("SELECT count(mine) FROM ranking") == execute(
+        "SELECT count(*) FROM mcdit_ranking"
+    )
