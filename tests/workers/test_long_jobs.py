@@ -243,14 +243,14 @@ def test_workers_share_a_hard_job_that_can_be_watched_passed_and_cancelled(clust
 @pytest.mark.parametrize("command", ["worker", "run"])
 def test_a_job_longer_than_its_allocations_ends_within_its_limit(cluster, tmp_path, command):
     """Slurm sends SIGTERM to every process."""
-    limit, spent = 4, [0.0]
+    limit, spent = 2.5, [0.0]
     words = ["run", saved([hard()], tmp_path), "--time-limit", limit, "--batch", "b", "-c", 2]
     if command == "worker":
         submit(cluster.settings, [hard()], [Options(time_limit=limit)])
         words = ["worker", "--concurrency", 2]
     while not cluster.count("state = 'done'"):
         process = cluster.start(*words)
-        until(partial(cluster.count, f"state = 'done' OR seconds > {spent[-1] + 1}"))
+        until(partial(cluster.count, f"state = 'done' OR seconds > {spent[-1] + 0.7}"))
         with suppress(psutil.NoSuchProcess):  # a run ends with its job
             for each in process.family():
                 each.terminate()
@@ -260,5 +260,5 @@ def test_a_job_longer_than_its_allocations_ends_within_its_limit(cluster, tmp_pa
     result = read_job(cluster.store, 1).result
     assert len(spent) > 2
     assert (result.status, result.reason) == ("feasible", "the time limit was reached")
-    assert limit - 0.1 < result.seconds < 2 * limit  # a busy machine stops a solver late
+    assert limit - 0.1 < result.seconds < 3 * limit  # a busy machine stops a solver late
     assert result.history[-1][1:] == (result.objective, result.bound)
