@@ -22,6 +22,7 @@ bench: .venv/installed-dev servers
 	$(BIN)/python -m benchmarks.solver.peers $(ARGS)
 ifeq ($(ARGS),)
 	$(BIN)/python -m benchmarks.solver.studies
+	$(BIN)/python -m benchmarks.solver.vital
 	$(BIN)/python -m benchmarks.commands
 	$(BIN)/python -m benchmarks.cluster.rates --only rates
 endif
