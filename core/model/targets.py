@@ -37,4 +37,5 @@ class Targets:
 
     def least(self, min_strd: float, floor: float = 0.0) -> Floats:
         """Each one's least distance. Its own replaces M, but not a `floor` on the StRD."""
-        return np.maximum(np.where(np.isnan(self.own_min), min_strd, self.own_min), floor)
+        least = np.where(np.isnan(self.own_min), min_strd, self.own_min)
+        return np.maximum(least, floor) if floor else least

@@ -62,7 +62,7 @@ class Points:
             return outcome
         question = question_of(self.instance, self.cost_limit)
         reason = why_least_is_missed(self.instance, question, self.limits)
-        return replace(outcome, reason=reason)
+        return outcome.but(reason=reason)
 
     def far_end(self) -> Point:
         """Any plan with the highest StRD. It may take half the time left, and then has a reason."""

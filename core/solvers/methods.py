@@ -74,7 +74,7 @@ def search(instance: Instance, options: Options, ask: Ask) -> Answer:
         return problem.search(instance, options, ask)
 
     def ask_in_view(asked: Sequence[Subproblem], so_far: Progress | None = None) -> list[Outcome]:
-        return [replace(each, raised=view.inward(each.raised)) for each in ask(asked, so_far)]
+        return [each.but(raised=view.inward(each.raised)) for each in ask(asked, so_far)]
 
     answer = problem.search(view.posed(instance), options, ask_in_view)
     return answer._replace(raised=view.outward(answer.raised))
@@ -102,11 +102,11 @@ def solve_subproblem(
         found: Outcome = load(options.method).best_plan(question, limits)
         bounds = (found.first_bound, limits.first_bound, found.bound)
         first_bound = next((each for each in bounds if each is not None), None)
-        return replace(found, goal=question.min_srd, gap=question.gap, first_bound=first_bound)
+        return found.but(goal=question.min_srd, gap=question.gap, first_bound=first_bound)
 
     posed, solver = view.posed(instance) if view else instance, Solver(options, limits, best_plan)
     found = problem_of(instance.parameters).solve_subproblem(posed, subproblem, solver)
-    return replace(found, raised=view.outward(found.raised)) if view else found
+    return found.but(raised=view.outward(found.raised)) if view else found
 
 
 def may_split(instance: Instance, options: Options) -> bool:

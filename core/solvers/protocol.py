@@ -61,7 +61,7 @@ class Subproblem:
         return cls(**{"cost_limit": None} | values)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Outcome:
     """A solved subproblem. Numbers are finite or None, so that JSON and SQL keep them exactly."""
 
@@ -86,6 +86,12 @@ class Outcome:
     gap: float = 0.0  # and the gap
     objective: float | None = None  # what `bound` is a bound on, where that is not the SRD
     minimizes: bool = False
+
+    def but(self, **changes: Any) -> "Outcome":
+        """A changed copy. `dataclasses.replace` would add a tenth to the time of a small solve."""
+        changed = object.__new__(Outcome)
+        changed.__dict__ = vars(self) | changes
+        return changed
 
     def as_json(self) -> str:
         return _encode({name: x for name, x in vars(self).items() if x is not None})

@@ -129,7 +129,7 @@ def best_so_far(instance: Instance, stop: Stop) -> Outcome | None:
     """For another thread: the best plan of the DIT that is running, for `Split.offer`."""
     if (best := stop.best) is None or (view := methods.view_of(instance)) is None:
         return best
-    return replace(best, raised=view.outward(best.raised))
+    return best.but(raised=view.outward(best.raised))
 
 
 def watched(instance: Instance, options: Options, stop: Stop, work: Callable[[], T]) -> T:
@@ -173,4 +173,4 @@ def _timed(
         strd = recompute(
             instance.graph, found.raised, subproblem.cost_limit, instance.parameters
         ).strd
-    return replace(found, strd=strd, paused=paused, **times)  # type: ignore[arg-type]
+    return found.but(strd=strd, paused=paused, **times)

@@ -94,7 +94,7 @@ class Split:
             self.best = outcome
         self.best = self._with_work(self.best, before, outcome)
         if _meets_goal(outcome) and not was_whole:  # it has proved nothing of the other branches
-            self.best = replace(self.best, status="feasible", bound=None, reason=None)
+            self.best = self.best.but(status="feasible", bound=None, reason=None)
         if outcome.paused:
             same = {each[:2] for each in outcome.branches} == {each[:2] for each in branches}
             slow = same or not outcome.branches or outcome.explored <= FEW_BRANCHES
@@ -109,22 +109,22 @@ class Split:
 
     def outcome(self) -> Outcome:
         """The answer if it is done. Until then it is `paused`, and has every open branch."""
-        best = replace(self.best, branches=(), paused=False)
+        best = self.best.but(branches=(), paused=False)
         if self.ended:
             return best
         branches = (*self.pool, *(branch for part in self.dealt.values() for branch in part))
         closed = -math.inf if self.closed_bound is None else self.closed_bound
         most = max([_merit(best), closed, *map(_bound, branches)])
         bound = _signed(best, most) if math.isfinite(most) else None
-        best = replace(best, status="unknown" if best.raised is None else "feasible", bound=bound)
+        best = best.but(status="unknown" if best.raised is None else "feasible", bound=bound)
         if branches:
             details = {**best.details, "closed": [self.closed_bound, self.reason]}
-            return replace(best, reason=TIME_LIMIT, branches=branches, paused=True, details=details)
+            return best.but(reason=TIME_LIMIT, branches=branches, paused=True, details=details)
         if most == -math.inf and self.best.status == "infeasible":
-            return replace(best, status="infeasible")
+            return best.but(status="infeasible")
         if most == _merit(best) > -math.inf:
-            return replace(best, status="optimal", reason=None)
-        return replace(best, reason=self.reason)
+            return best.but(status="optimal", reason=None)
+        return best.but(reason=self.reason)
 
     def as_json(self) -> str:
         stored = {"subproblem": self.subproblem.as_json(), "best": self.best.as_json()}
@@ -158,8 +158,7 @@ class Split:
     def _with_work(outcome: Outcome, before: Outcome, more: Outcome | None = None) -> Outcome:
         """The outcome, with all the work so far, and the goal and gap that the parts were given."""
         parts = [before] if more is None else [before, more]
-        return replace(
-            outcome,
+        return outcome.but(
             branches=(),
             goal=parts[-1].goal,
             gap=parts[-1].gap,

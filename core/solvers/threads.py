@@ -61,4 +61,4 @@ def solve_together(
     # The round's duration is shared out, so that a job's seconds are those that it was worked on.
     outcomes = [split.outcome() for split in splits]
     share = (perf_counter() - start) / (sum(each.seconds for each in outcomes) or 1.0)
-    return [replace(each, seconds=each.seconds * share) for each in outcomes]
+    return [each.but(seconds=each.seconds * share) for each in outcomes]

@@ -62,8 +62,7 @@ def _in_whole_numbers(question: Question, limits: Limits) -> Outcome:
     whole = replace(question, graph=graph, min_srd=whole_goal, branches=branches)
     whole = replace(whole, scale=1, first_bound=multiplied(question.first_bound))
     found = best_plan(whole, limits)
-    return replace(
-        found,
+    return found.but(
         srd=found.srd and found.srd / scale,
         bound=divided(found.bound),
         first_bound=divided(found.first_bound),

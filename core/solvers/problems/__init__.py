@@ -1,5 +1,7 @@
 """The problems. Each has a module with its parameters, objective, checks, words and search."""
 
+from functools import lru_cache
+
 from mcdit.core.errors import InputError
 from mcdit.core.model.instance import Parameters
 from mcdit.core.solvers.problems.base import Problem
@@ -18,6 +20,7 @@ PROBLEMS: dict[str, Problem] = {
 }
 
 
+@lru_cache(maxsize=64)  # a job asks many times
 def problem_of(parameters: Parameters) -> Problem:
     """Raises `InputError` if they pose none, or one that has no meaning."""
     for problem in PROBLEMS.values():

@@ -60,5 +60,5 @@ class LeastBudget(Problem):
         found = solver.best_plan(replace(question, budget=subproblem.details["budget"]))
         if found.status == "infeasible" and goal is None:
             as_dit = instance.but(min_srd=None, minimize=None)
-            return replace(found, reason=why_least_is_missed(as_dit, question, solver.limits))
+            return found.but(reason=why_least_is_missed(as_dit, question, solver.limits))
         return found

@@ -95,7 +95,7 @@ class Cit(Problem):
             found = solver.best_plan(replace(question, min_srd=goal))
             found = _measured(instance, cost_limit, found)
         if found.status == "infeasible" and not floor:
-            return replace(found, reason=why_least_is_missed(instance, question, solver.limits))
+            return found.but(reason=why_least_is_missed(instance, question, solver.limits))
         return found
 
 
@@ -116,16 +116,16 @@ def _best_point(
     if start.raised is None:
         most_srd = 0.0 if lam == 1 else start.bound
         bound = None if most_srd is None else lam * span.ceiling + (1 - lam) * most_srd
-        return replace(start, bound=bound)
+        return start.but(bound=bound)
     if lam == 1:
         best, bound, reason = highest_strd(span, any_at, start, gap, report)
     else:
         best, bound, reason = best_mix(span, best_at, start, lam, gap, report, guide(start))
     mix = lam * (best.strd or 0.0) + (1 - lam) * (best.srd or 0.0)
     if bound is None:
-        return replace(best, status="optimal", bound=mix, reason=None)
+        return best.but(status="optimal", bound=mix, reason=None)
     bound = bound if bound < math.inf else None
-    return replace(best, status="feasible", bound=bound, reason=reason, objective=mix)
+    return best.but(status="feasible", bound=bound, reason=reason, objective=mix)
 
 
 def _search_tree(instance: Instance, cost_limit: float, first: Question, solver: Solver) -> Outcome:
@@ -168,4 +168,4 @@ def _measured(instance: Instance, cost_limit: float, found: Outcome) -> Outcome:
     if found.raised is None:
         return found
     plan = recompute(instance.graph, found.raised, cost_limit, instance.parameters)
-    return replace(found, srd=plan.srd, strd=plan.strd)
+    return found.but(srd=plan.srd, strd=plan.strd)

@@ -1,6 +1,5 @@
 """DIT: the largest SRD within K and N that keeps every target at its least distance."""
 
-from dataclasses import replace
 
 from mcdit.core.model.gains import cost_limit_of
 from mcdit.core.model.instance import Instance, Parameters
@@ -36,5 +35,5 @@ class Dit(Problem):
         solver.limits.shown = True
         question = question_of(instance, subproblem.cost_limit or 0.0, gap=solver.options.gap)
         if (found := solver.best_plan(question)).status == "infeasible":
-            return replace(found, reason=why_least_is_missed(instance, question, solver.limits))
+            return found.but(reason=why_least_is_missed(instance, question, solver.limits))
         return found

@@ -74,12 +74,12 @@ class Mcdit(Problem):
         if "largest" in subproblem.details:
             found = solver.best_plan(replace(question, min_srd=None))
             if found.status == "infeasible":
-                return replace(found, reason=why_least_is_missed(whole, question, solver.limits))
+                return found.but(reason=why_least_is_missed(whole, question, solver.limits))
             return found
         found = solver.best_plan(replace(question, scale=scale))
         if found.raised is None or instance.parameters.norm == "bottleneck":
             return found
-        return replace(found, least_cost=least_cost(whole, found.raised))
+        return found.but(least_cost=least_cost(whole, found.raised))
 
 
 def _least_bottleneck(instance: Instance, options: Options, ask: Ask) -> Answer:
