@@ -6,6 +6,7 @@ import os
 import random
 import re
 import zipfile
+from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -191,3 +192,46 @@ def test_the_bulk_reader_never_changes_what_is_read(files, monkeypatch):
                 except InputError:
                     outcomes.append(None)
             assert outcomes[0] == outcomes[1], path.read_bytes()
+
+
+STUDY = (
+    b'{"roots": ["a", "b"], "towards": true, "assets": "k", "exempt": ["x"], "close": true,'
+    b' "penalty": 3, "norm": "linf", "left_out": 1, "unit": "m", "metadata": {"a": 1}, "edges": ['
+    b'{"parent": "c", "child": "a", "w": 1, "k": "x", "id": 1, "geometry": [[0, 1], [2, 3]]},'
+    b'{"parent": "c", "child": "b", "w": 1, "name": "n", "exempt": false}]}'
+)
+STREETS = (
+    b"id,from,to,cost,reverse_cost,delay,oneway,junction,attackable,attack_cost,wkt\n"
+    b'x,a,b,1,2,1,no,,1,2,"LINESTRING (0 1, 2 3)"\ny,b,c,1,-1,,,roundabout,0,0,\nz,c,a,3,3,2,1,,,1,\n'
+)
+
+
+@pytest.mark.parametrize(
+    ("option", "data"),
+    [
+        ("trips", b"origin,destination,trips,M\na,b,1.5,\nb,c,2,1\nTotal,,3.5,\n"),
+        ("trips", b"zone,a,b,Total\na,0,1,1\nb,2,,2\nTotal,2,1,3\n"),
+        (
+            "trips",
+            b'{"trips": [{"origin": "a", "destination": "b", "weight": 2}, ["b", "c", 1, 1]]}',
+        ),
+        ("trips", b"<TOTAL OD FLOW> 3\nOrigin 1\n2 : 1.5; 3 : 0;\nOrigin 2\n1 : 1.5;\n"),
+        ("roots", b"node,beds\na,1\nb,2\nTotal,3\n"),
+        ("exempt", b'["x", "#2"]'),
+        ("network", STUDY),
+        ("network", STREETS),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_damaged_studies(files, option, data):
+    rng, read = random.Random(data), 0
+    network = files.save("id,from,to,w\nx,a,b,1\ny,b,c,1\nz,1,2,1\n", "network.csv")
+    for _ in range(ROUNDS):
+        path, options = files.save(damage(data, rng)), {"close": True}
+        if option != "network":
+            path, options = network, options | {option: path}
+        if option == "exempt" or data == STREETS:
+            options |= {"roots": "a", "columns": {"w": "cost"} if data == STREETS else {}}
+        with suppress(InputError):
+            read += len(list(read_instances([path], ReadOptions(**options), complete=False)))
+    assert 0 < read < ROUNDS
