@@ -9,6 +9,7 @@ import csv
 import gzip
 import importlib
 import json
+import math
 import multiprocessing
 import random
 import resource
@@ -24,6 +25,8 @@ from benchmarks.markdown import print_head, print_row
 from mcdit.core.formats.read import read_instances
 from mcdit.core.formats.read_options import ROLES, ReadOptions
 from mcdit.core.formats.writers.tables import write_rows
+
+TRIPS = ("trips.csv", "matrix.csv", "trips.tntp")
 
 Edge = tuple[str, str, float, float, float, int]
 Task = tuple[Callable[[Path], int], Path, int]  # the work, its file, and the edges it must find
@@ -123,6 +126,31 @@ def skim(path: Path) -> int:
         return reader.line_num - 1
 
 
+def save_trips(zones: int, path: Path) -> Path:
+    """Trips between every two zones of a ring road, which is saved beside them as ring.csv."""
+    every = range(1, zones + 1)
+    ring = "".join(f"{zone},{zone % zones + 1},1\n" for zone in every)
+    path.with_name("ring.csv").write_text(f"from,to,w\n{ring}")
+    flows = {a: [(b, (a * b % 97 + 1) / 4 * (a != b)) for b in every] for a in every}
+    if path.name == "matrix.csv":
+        lines = [",".join(map(str, ["", *every]))]
+        lines += [",".join(map(str, [a, *(flow for _, flow in row)])) for a, row in flows.items()]
+    elif path.suffix == ".tntp":
+        entries = {a: " ".join(f"{b} : {flow};" for b, flow in row) for a, row in flows.items()}
+        lines = [f"Origin {a}\n{row}" for a, row in entries.items()]
+    else:
+        lines = ["origin,destination,weight"]
+        lines += [f"{a},{b},{flow}" for a, row in flows.items() for b, flow in row if flow]
+    path.write_text("\n".join(lines))
+    return path
+
+
+def load_trips(path: Path) -> int:
+    reading = ReadOptions(trips=path, close=True)
+    (instance,) = read_instances([path.with_name("ring.csv")], reading, complete=False)
+    return len(instance.graph.targets or ())
+
+
 def _peak() -> float:
     """In megabytes. On Linux, getrusage would count the parent's peak too."""
     if sys.platform == "linux":
@@ -133,7 +161,8 @@ def _peak() -> float:
 def _measure(work: Callable[[Path], int], path: Path, edges: int) -> tuple[float, float]:
     importlib.import_module("mcdit.core.formats.readers.large_csv")
     with tempfile.TemporaryDirectory() as folder:
-        work(save(random_edges(5), Path(folder, path.name if path.name in NAMES else "tree.json")))
+        small = Path(folder, path.name if path.name in (*NAMES, *TRIPS) else "tree.json")
+        work(save_trips(3, small) if path.name in TRIPS else save(random_edges(5), small))
     before, start = _peak(), time.process_time()
     if (found := work(path)) != edges:
         raise AssertionError(f"{path.name} gave {found} edges, not {edges}")
@@ -147,7 +176,7 @@ def measure(tasks: Sequence[Task], runs: int) -> list[list[float]]:
     return list(np.median(figures, axis=0).tolist())
 
 
-def rows(folder: Path, most: int, runs: int, names: list[str]) -> Iterator[tuple[str, str, str]]:
+def rows(folder: Path, most: int, runs: int, names: list[str]) -> Iterator[tuple[str, str]]:
     trees = {count: random_edges(count) for count in (most // 100, most // 10, most)}
     for name in (name for name in NAMES if name in names):
         large = most // 10 if name.endswith(".xlsx") else most
@@ -160,17 +189,23 @@ def rows(folder: Path, most: int, runs: int, names: list[str]) -> Iterator[tuple
         (quick, light), (seconds, memory), *baseline = measure(tasks, runs)
         for plain, _ in baseline:
             said = f"{seconds / plain:.1f}× ({seconds:.2f} s against {plain:.2f} s)"
-            yield f"{name}, {large:,} edges, against the csv module", "at most 5×", said
+            yield f"{name}, {large:,} edges, against the csv module", said
         for _, path, _ in tasks[:2]:
             path.unlink()
         what = f"{name}, {large // 10:,} to {large:,} edges"
-        yield f"{what}: time", "at most 15×", f"{seconds / quick:.1f}× ({seconds:.2f} s)"
-        yield f"{what}: memory", "at most 15×", f"{memory / max(light, 1):.1f}× ({memory:.0f} MB)"
+        yield f"{what}: time", f"{seconds / quick:.1f}× ({seconds:.2f} s)"
+        yield f"{what}: memory", f"{memory / max(light, 1):.1f}× ({memory:.0f} MB)"
     for count in (most // 100, most // 10) if "many.jsonl" in names else ():
         (path := folder / "many.jsonl").write_text(f"{as_json(random_edges(10))}\n" * count)
         seconds, memory = measure([(load, path, 10 * count)], 1)[0]
         said = f"{memory:.0f} MB, {seconds / count * 1e6:.0f} µs each"
-        yield f"{count:,} instances of 10 edges in JSON Lines", "flat memory", said
+        yield f"{count:,} instances of 10 edges in JSON Lines", said
+    for name in (name for name in TRIPS if name in names):
+        zones = math.isqrt(most) + 1
+        count = zones * (zones - 1)
+        task = load_trips, save_trips(zones, folder / name), count
+        seconds, memory = measure([task], runs)[0]
+        yield f"{name}, {count:,} trips", f"{seconds:.2f} s, {memory:.0f} MB"
 
 
 def main() -> None:
@@ -178,10 +213,10 @@ def main() -> None:
     parser.add_argument("--edges", type=int, default=1_000_000, help="a tenth of this for xlsx")
     parser.add_argument("--runs", type=int, default=3)
     parser.add_argument(
-        "--only", nargs="+", choices=(names := [*NAMES, "many.jsonl"]), default=names
+        "--only", nargs="+", choices=(names := [*NAMES, "many.jsonl", *TRIPS]), default=names
     )
     args = parser.parse_args()
-    print_head("Reading", "Target", "Measured")
+    print_head("Reading", "Measured")
     with tempfile.TemporaryDirectory() as folder:
         for row in rows(Path(folder), args.edges, args.runs, args.only):
             print_row(*row)

@@ -202,7 +202,8 @@ STUDY = (
 )
 STREETS = (
     b"id,from,to,cost,reverse_cost,delay,oneway,junction,attackable,attack_cost,wkt\n"
-    b'x,a,b,1,2,1,no,,1,2,"LINESTRING (0 1, 2 3)"\ny,b,c,1,-1,,,roundabout,0,0,\nz,c,a,3,3,2,1,,,1,\n'
+    b'x,a,b,1,2,1,no,,1,2,"LINESTRING (0 1, 2 3)"\ny,b,c,1,-1,,,roundabout,0,0,\n'
+    b"z,c,a,3,3,2,1,,,1,\n"
 )
 
 
