@@ -25,6 +25,7 @@ from benchmarks.markdown import print_head, print_row
 from mcdit.core.formats.read import read_instances
 from mcdit.core.formats.read_options import ROLES, ReadOptions
 from mcdit.core.formats.writers.tables import write_rows
+from mcdit.core.model.building.numbering import number_names, pick_names
 
 TRIPS = ("trips.csv", "matrix.csv", "trips.tntp")
 
@@ -163,6 +164,7 @@ def _measure(work: Callable[[Path], int], path: Path, edges: int) -> tuple[float
     with tempfile.TemporaryDirectory() as folder:
         small = Path(folder, path.name if path.name in (*NAMES, *TRIPS) else "tree.json")
         work(save_trips(3, small) if path.name in TRIPS else save(random_edges(5), small))
+    pick_names(*number_names(b"a\0"))
     before, start = _peak(), time.process_time()
     if (found := work(path)) != edges:
         raise AssertionError(f"{path.name} gave {found} edges, not {edges}")

@@ -1,11 +1,13 @@
 import math
 import random
 
+import numpy as np
 import pytest
 
 from mcdit.core.errors import InputError
 from mcdit.core.model.building import links
 from mcdit.core.model.building.build import build_tree
+from mcdit.core.model.building.numbering import number_names, pick_names
 
 
 def tree_of(pairs, w=1, u=2, **more):
@@ -100,3 +102,12 @@ def test_any_edges_give_a_tree_or_a_true_reason():
             assert {tree.names[e]: tree.parent_name(e) for e in range(len(tree))} == above
     assert trees > 100
     assert not any("roots (0)" in fault or "roots (1)" in fault for fault in faults)
+
+
+def test_the_kernels_number_names_as_a_dict_does():
+    draws = np.random.default_rng(1).integers(2**40, size=300_000)  # some share a 32-bit hash
+    names = list(map(str, draws.tolist()))
+    names += ["", "é", "", *names[::7], *(name[:3] for name in names[:1000])]
+    distinct, numbers = number_names(("\0".join(names) + "\0").encode())
+    assert distinct == list(dict.fromkeys(names))
+    assert pick_names(distinct, numbers) == names

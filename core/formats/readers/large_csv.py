@@ -24,6 +24,7 @@ from mcdit.core.formats.tables.rows import (
 from mcdit.core.formats.text.decimal_marks import evident_mark
 from mcdit.core.model.arrays import Floats
 from mcdit.core.model.building.links import Links, check_count
+from mcdit.core.model.building.numbering import number_names
 
 if TYPE_CHECKING:
     from mcdit.core.formats.readers.delimited import Delimited
@@ -50,9 +51,8 @@ def bulk_edges(file: "Delimited", reading: ReadOptions, warn: Warn) -> Edges | N
     values = {letter: _floats(columns.pop(letter)) for letter in letters}
     if "r" in values and values["r"].max() >= 2**53:
         return None
-    ends = pa.concat_arrays(columns["child"].chunks + columns["parent"].chunks).dictionary_encode()
-    names = ends.dictionary.to_pylist()
-    nodes = np.frombuffer(ends.indices.buffers()[1], np.int32, 2 * count).astype(np.int64)
+    ends = columns["child"].chunks + columns["parent"].chunks
+    names, nodes = number_names(b"".join(map(_packed, ends)))
     words = {role: x.to_pylist() for role, x in columns.items() if role not in ("parent", "child")}
     words |= {role: tidy_texts(words[role]) for role in TEXTS if role in words}
     del columns, ends
@@ -103,6 +103,14 @@ def _columns(
     except pa.ArrowInvalid:
         return None
     return {role: table[str(i)] for role, i in found.items()} if len(table) else None
+
+
+def _packed(names: Any) -> bytes:
+    """An Arrow array of strings as bytes, with a NUL after each."""
+    _, offsets, data = names.buffers()
+    ends = np.frombuffer(offsets, np.int32, len(names) + 1, names.offset * 4)
+    text = np.frombuffer(data or b"", np.uint8)[ends[0] : ends[-1]]
+    return np.insert(text, ends[1:] - ends[0], 0).tobytes()
 
 
 def _floats(column: Any) -> Floats:

@@ -11,13 +11,14 @@ from mcdit.core.errors import InputError
 from mcdit.core.jit import kernel
 from mcdit.core.model.arrays import Floats, Ints
 from mcdit.core.model.building.links import Links, check_names, link, quote, shape_fault
+from mcdit.core.model.building.numbering import pick_names
 from mcdit.core.model.tree import Tree
 
 # Within these, no sum or product that a solver forms can overflow.
 MAX_VALUE = 1e100
 MIN_COST = 1e-100
 MAX_CHARGES = 2**62
-MANY = 20_000  # the edges from which the compiled walk is worth loading
+MANY = 20_000  # the edges from which compiled kernels are worth loading
 _LEAST = np.array([[0], [0], [MIN_COST], [1]])  # of w, u, c and r
 
 
@@ -39,13 +40,15 @@ def assemble(
     links: Links, w: ArrayLike, u: ArrayLike, c: ArrayLike, r: ArrayLike
 ) -> tuple[Tree, Ints]:
     """As `build_tree`, for nodes with checked names. Also return each edge's place in `links`."""
-    walk = _depth_first if len(links.head) > MANY else _depth_first_in_lists
+    many = len(links.head) > MANY
+    walk = _depth_first if many else _depth_first_in_lists
     order, parent = walk(links.tail, links.head, len(links.names))
     if len(order) < len(links.head):
         raise InputError(shape_fault(links))
     w, u, c, charges = check_values(links, w, u, c, r)
     r = whole_charges(charges, r)
-    names = [links.names[node] for node in links.head[order].tolist()]
+    nodes = links.head[order]
+    names = pick_names(links.names, nodes) if many else [links.names[i] for i in nodes.tolist()]
     root = links.names[links.tail[order[0]]]
     return Tree(root, names, parent, np.abs(w[order]), np.abs(u[order]), c[order], r[order]), order
 
