@@ -174,7 +174,7 @@ def test_a_ranking_that_is_checked_only_in_part_says_so(monkeypatch, caplog):
 
 
 def test_an_evaluated_plan_that_breaks_a_constraint_is_no_fault_if_it_says_so():
-    result = evaluate(posed := STUDIES["closed"], ["1", "3"], print)
+    result = evaluate(posed := STUDIES["closed"], np.array([0, 1]))
     assert (result.status, fault(posed, result)) == ("unknown", None)
     assert "above N" in fault(posed, replace(result, status="feasible"))
 
