@@ -83,6 +83,15 @@ def test_a_way_round_that_is_too_dear_to_close_stays():
     assert ask(closing(edges, [trip(0, 1)], 3)).first_bound == 2
 
 
+def test_a_trip_may_turn_off_a_node_before_the_last_raise():
+    """No way leads from node 1 round the edge to 2, but one does from node 0."""
+    edges = [edge(0, 1, one_way=True, exempt=True), edge(1, 2), edge(0, 2, 3, exempt=True)]
+    found = ask(closing([*edges, edge(0, 3)], [trip(0, 2, 9), trip(0, 3)], 1))
+    assert (found.srd, found.first_bound) == (19 + 100, 19 + 100)
+    found = ask(closing([*edges, edge(0, 3)], [trip(0, 2, 9), trip(0, 3), trip(1, 2)], 1))
+    assert found.srd == 20 + 9 + 100
+
+
 def test_an_asset_adds_at_most_what_is_left_of_the_penalty():
     edges, trips = [*chain(4, rise=8), edge(0, 5, exempt=True)], [trip(0, 4), trip(0, 5, 10)]
     found = ask(study(edges, trips, 3, penalty=10), branches=(Branch((0,)),))

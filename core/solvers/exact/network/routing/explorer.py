@@ -69,7 +69,8 @@ class Explorer:
         assets, arcs = len(charge), len(space.graph.head)
         fixed, best, listed, marked = np.zeros((4, assets), np.int64)
         self._choices = Choices(self.charge, fixed, best, listed, marked, np.zeros(assets))
-        self._levels, self._detours = _no_levels(assets, arcs), no_detours(arcs, assets)
+        self._detours = no_detours(arcs, fixed, self.charge, space.baseline.is_origin)
+        self._levels = _no_levels(assets, arcs)
         self._levels.load[0], self._levels.gain[0] = space.baseline.load, 0.0
         origin, node, via = np.empty((3, FIRST_LOG), np.int32)
         self._log = Log(origin, node, via, np.empty(FIRST_LOG), Tally.of())

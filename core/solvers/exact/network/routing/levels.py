@@ -236,9 +236,7 @@ def _next_asset(
     for asset in listed[:count]:
         if tightened[asset] < turn:
             spare, load = 0 if last else left - charge[asset], levels.load[depth]
-            shorten_detours(
-                graph, rises, scratch, tally, detours, fixed, charge, load, detour, asset, spare
-            )
+            shorten_detours(graph, rises, scratch, tally, detours, load, detour, asset, spare)
             most[asset], tightened[asset], chosen = 0.0, turn, UNDECIDED
             for arc in rises.members[rises.first_member[asset] : rises.first_member[asset + 1]]:
                 most[asset] += _most(load, detour, rises.penalty, arc) / trees.units

@@ -1,4 +1,4 @@
-"""The ways round a raised arc, from its tail to its head.
+"""The ways round a raised arc: to its head from its tail, or from a node just before that.
 
 A search asks for the same ones again and again, with other assets raised far away. So each way is
 remembered, with the blocked arcs that its search ran into. It is used again while those are still
@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mcdit.core.jit import Record, inner
-from mcdit.core.model.arrays import Floats, IntRows, Ints
+from mcdit.core.model.arrays import Floats, IntRows, Ints, Mask
 from mcdit.core.solvers.exact.network.routing.subtrees import (
     FLOW,
     NONE,
@@ -23,8 +23,8 @@ from mcdit.core.solvers.exact.network.routing.subtrees import (
     set_raised,
 )
 
-# An entry starts with these three places in the store. Its blocked arcs follow, and then its way.
-OLDER, WAY, END, HEADER = range(4)
+# An entry starts with these four places in the store. Its blocked arcs follow, and then its way.
+OLDER, BEFORE, WAY, END, HEADER = range(5)
 FREE = 2**62  # in place of the depth at which an asset was fixed in or out
 MOST_TRIED = 24  # entries for one arc; beyond that, a new search is quicker than looking
 SPARE_STORE = 1 << 19  # beside room for the longest entry. A store that is full is emptied
@@ -39,29 +39,40 @@ class Detours(NamedTuple):
     newest: Ints  # by arc, the entry that was used last, or NONE
     store: Ints
     banned: Ints  # by asset, with one more for arcs that have none
+    fixed: Ints  # by asset: the depth at which it was fixed in or out, or FREE
+    charge: Ints  # by asset
+    is_origin: Mask  # by node
     cursor: Cursor
 
 
 @inner
 def way_round(
-    graph: Digraph, rises: Rises, scratch: Scratch, tally: Tally, detours: Detours, around: int
+    graph: Digraph,
+    rises: Rises,
+    scratch: Scratch,
+    tally: Tally,
+    detours: Detours,
+    before: int,
+    around: int,
 ) -> int:
     """The entry of the shortest way round that uses no raised arc and no banned asset.
 
-    The entry's way is empty if none adds less than the arc's rise and the penalty.
+    It goes round the arc `before` too, unless that is NONE. The entry's way is empty if none adds
+    less than the arc's rise and the penalty.
     """
-    newest, store, banned, cursor = detours
+    newest, store, banned, cursor = detours.newest, detours.store, detours.banned, detours.cursor
     added, asset, ban = rises.added, rises.asset, cursor.ban
     newer, entry = NONE, newest[around]
     for _ in range(MOST_TRIED):
         if entry == NONE:
             break
         at, way, end = entry + HEADER, store[entry + WAY], store[entry + END]
-        # The arcs before the way must be blocked, and those of the way must not.
-        while at < end and (added[store[at]] > 0 or banned[asset[store[at]]] == ban) == (at < way):
+        while store[entry + BEFORE] == before and at < end:
+            if (added[store[at]] > 0 or banned[asset[store[at]]] == ban) != (at < way):
+                break  # the arcs ahead of the way must be blocked, and its own must not
             at += 1
         tally.work += 1
-        if at == end:
+        if at == end and store[entry + BEFORE] == before:
             if newer != NONE:
                 store[newer + OLDER], store[entry + OLDER] = store[entry + OLDER], newest[around]
                 newest[around] = entry
@@ -74,6 +85,7 @@ def way_round(
             newest[arc] = NONE
     entry = cursor.stored
     store[entry + OLDER], newest[around] = newest[around], entry
+    store[entry + BEFORE] = before
     _search(graph, rises, scratch, tally, detours, around, entry)
     cursor.stored = store[entry + END]
     return entry
@@ -89,13 +101,15 @@ def _search(
     around: int,
     entry: int,
 ) -> None:
-    """Dijkstra's algorithm from the arc's tail, until its head is reached. It fills the entry."""
+    """Dijkstra's algorithm until the arc's head is reached. It fills the entry."""
     first_out, tail, head, length, _, _ = graph
     keys, items, reached, via = scratch.keys, scratch.items, scratch.old_gain, scratch.old_via
     seen, inside, blocked = scratch.below, scratch.inside, scratch.waiting
     store, banned, ban = detours.store, detours.banned, detours.cursor.ban
     start, goal = tail[around], head[around]
     limit = length[around] + min(rises.rise[around], rises.penalty)
+    if store[entry + BEFORE] != NONE:
+        start, limit = tail[store[entry + BEFORE]], limit + length[store[entry + BEFORE]]
     seen[0], inside[start], reached[start] = start, True, 0.0
     size, count, blocks = push(keys, items, 0, 0.0, start), 1, 0
     while size and keys[0] < limit:
@@ -138,8 +152,6 @@ def shorten_detours(
     scratch: Scratch,
     tally: Tally,
     detours: Detours,
-    fixed: Ints,
-    charge: Ints,
     load: IntRows,
     detour: Floats,
     asset: int,
@@ -147,28 +159,68 @@ def shorten_detours(
 ) -> None:
     """Lower the `detour` of the asset's loaded arcs, for plans that spend `spare` on others.
 
-    For each arc it finds ways round that share no free asset, until raising one asset on each would
-    cost more than is spare. Any plan then leaves one of them as it is, so the longest is a bound.
+    An arc may have no way round from its tail, as when that node is closed. But unless a trip can
+    start there, it comes by an arc into the tail, and can turn off one node earlier. Traced back
+    from the destination, such ways join up, since each ends at its own arc's head. This is tried
+    only for a last raise, since it seldom succeeds while more are to come.
     """
-    store, banned, cursor = detours.store, detours.banned, detours.cursor
+    tail, first_in = graph.tail, graph.first_in
     set_raised(rises, asset, True)
     for around in rises.members[rises.first_member[asset] : rises.first_member[asset + 1]]:
-        worst, left = 0.0, spare
-        cursor.ban += 1
-        while left >= 0 and worst < detour[around] and load[around, FLOW]:
-            entry = way_round(graph, rises, scratch, tally, detours, around)
-            way, total, cheapest = store[store[entry + WAY] : store[entry + END]], 0.0, left + 1
-            for arc in way:
-                total, other = total + graph.length[arc], rises.asset[arc]
-                if other != NONE and fixed[other] == FREE:
-                    banned[other], cheapest = cursor.ban, min(cheapest, charge[other])
-            worst = max(worst, total - graph.length[around]) if len(way) else np.inf
-            left -= cheapest
-        if left < 0:
-            detour[around] = min(detour[around], worst)
+        if not load[around, FLOW]:
+            continue
+        node, known = tail[around], min(detour[around], rises.penalty)
+        worst = _worst(graph, rises, scratch, tally, detours, spare, NONE, around, known)
+        if worst == np.inf and spare == 0 and not detours.is_origin[node]:
+            worst = 0.0
+            for before in graph.entering[first_in[node] : first_in[node + 1]]:
+                unused = rises.asset[before] != asset and rises.added[before] > rises.penalty
+                if worst < known and tail[before] != graph.head[around] and not unused:
+                    way = _worst(
+                        graph, rises, scratch, tally, detours, spare, before, around, known
+                    )
+                    worst = max(worst, way)
+        detour[around] = min(detour[around], worst)
     set_raised(rises, asset, False)
 
 
-def no_detours(arcs: int, assets: int) -> Detours:
+@inner
+def _worst(
+    graph: Digraph,
+    rises: Rises,
+    scratch: Scratch,
+    tally: Tally,
+    detours: Detours,
+    spare: int,
+    before: int,
+    around: int,
+    known: float,
+) -> float:
+    """The most that going round adds, whatever is raised for `spare`, but no more than `known`.
+
+    It finds ways that share no free asset, until raising one asset on each would cost more than is
+    spare. Any plan then leaves one of them as it is, so the longest is a bound. If there are too
+    few such ways, the answer is infinite.
+    """
+    store, banned, cursor, worst = detours.store, detours.banned, detours.cursor, 0.0
+    passed = graph.length[around] + (0.0 if before == NONE else graph.length[before])
+    cursor.ban += 1
+    while spare >= 0:
+        entry = way_round(graph, rises, scratch, tally, detours, before, around)
+        way, total, cheapest = store[store[entry + WAY] : store[entry + END]], 0.0, spare + 1
+        for arc in way:
+            total, asset = total + graph.length[arc], rises.asset[arc]
+            if asset != NONE and detours.fixed[asset] == FREE:
+                banned[asset], cheapest = cursor.ban, min(cheapest, detours.charge[asset])
+        if not len(way):
+            return np.inf
+        worst, spare = max(worst, total - passed), spare - cheapest
+        if worst >= known:
+            return known
+    return worst
+
+
+def no_detours(arcs: int, fixed: Ints, charge: Ints, is_origin: Mask) -> Detours:
     store = np.empty(SPARE_STORE + HEADER + 2 * arcs, np.int64)
-    return Detours(np.full(arcs, NONE), store, np.zeros(assets + 1, np.int64), Cursor.of())
+    banned = np.zeros(len(fixed) + 1, np.int64)
+    return Detours(np.full(arcs, NONE), store, banned, fixed, charge, is_origin, Cursor.of())

@@ -41,6 +41,7 @@ class Baseline(NamedTuple):
     load: IntRows
     origin: Ints  # by target, its row
     node: Ints  # by target, its column
+    is_origin: Mask  # by node
     weight: float  # of all trips
     furthest: float  # the distance of the furthest target
 
@@ -192,11 +193,13 @@ def _baseline(network: Network, most_bytes: float) -> Baseline:
     load = np.zeros((len(edge), 2), np.int64)
     first_trees(graph, trees, _scratch(graph), starts, np.zeros(count + len(edge)), load)
 
-    before = _only_arc(tail, head, np.bincount(starts.ravel(), minlength=count) > 0)
+    is_origin = np.bincount(starts.ravel(), minlength=count) > 0
+    before = _only_arc(tail, head, is_origin)
     after = _only_arc(head, tail, np.arange(count) < columns)
     return Baseline(
         *(graph, edge, owner, np.argsort(owner, kind="stable"), np.column_stack([before, after])),
         *(charges(network), trees, load, layout.origin, node),
+        is_origin=is_origin,
         weight=total,
         furthest=float(trees.present[layout.origin, node].max()),
     )
@@ -214,8 +217,9 @@ def _layout(network: Network) -> Layout:
         starts, origin = leaving[network.sources][None, :], np.zeros(len(ends), np.int64)
     else:
         begins = leaving[targets.origins]
-        if np.count_nonzero(np.bincount(ends)) < np.count_nonzero(np.bincount(begins)):
-            # With fewer destinations than origins, trees that run backwards are fewer.
+        if 2 * np.count_nonzero(np.bincount(ends)) < np.count_nonzero(np.bincount(begins)):
+            # Trees that run backwards are then far fewer, which outweighs that their bounds on
+            # closed nodes are weaker.
             tail, head, begins, ends = head, tail, ends, begins
         used = np.bincount(begins) > 0
         starts, origin = np.flatnonzero(used)[:, None], (np.cumsum(used) - 1)[begins]
