@@ -48,7 +48,7 @@ def print_result(
 
 def print_history(history: Sequence[Standing]) -> None:
     """List the best objective and bound against time. A long history is thinned evenly."""
-    if not history:
+    if len(history) < 2:
         return
     last, steps = len(history) - 1, STANDINGS_SHOWN - 1
     shown = [history[at] for at in sorted({last * step // steps for step in range(steps + 1)})]

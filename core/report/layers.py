@@ -56,7 +56,7 @@ def map_key(scene: Scene) -> dict[str, str]:
         "fortified": result.fortified and f"{count(len(result.fortified), 'asset')} fortified",
         "cut": scene.cut.any() and f"cut off: a weight of {amount(result.cut_off, 5)}",
         "more": (scene.shift > 0).any() and "detours",
-        "less": (scene.shift < 0).any() and "the routes that they replace",
+        "less": (np.delete(scene.shift, scene.raised) < 0).any() and "the routes that they replace",
         **_grades(scene),
         "route": not result.ranking and "routes before, wider where busier",
         "root": len(roots) and (f"{len(roots):,} roots" if plural else "root"),

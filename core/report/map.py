@@ -34,6 +34,7 @@ from mcdit.core.report.wording import count, shorten
 
 MOST_SHOWN_WHOLE = 80  # nodes. A larger network is cropped to its routes
 MOST_NAMED_NODES, MOST_ARROWS = 45, 300
+MOST_ON_TOP = 150  # targets. More are drawn under the detours and the raised edges
 TINY, CROWD = 0.14, 0.4  # in inches: an edge that is hard to see, and the reach of a group of them
 CLOSE_UP = 0.34  # a close-up's share of the map's shorter side
 CORNERS = np.array([(0, 1), (1, 1), (1, 0)])  # where it may go. The scale bar has the fourth
@@ -296,5 +297,7 @@ class _Painter:
         x, y = self.positions.xy[nodes].T
         marks = self.axes.scatter(x, y, sizes**2, COLOURS[layer], marker=LOOKS[layer]["marker"])
         marks.set(ec="white", lw=largest / 16, rasterized=len(nodes) > MOST_VECTOR_EDGES)
-        marks.set_zorder(9.5 if layer == "root" else 9 if not plain else 8 if few else 2.5)
+        marks.set_zorder(
+            9.5 if layer == "root" else 9 if not plain else 8 if len(nodes) <= MOST_ON_TOP else 2.5
+        )
         return sizes

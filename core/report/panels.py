@@ -406,7 +406,7 @@ def _share(share: float) -> str:
 
 def draw_history(axes: Axes, history: Sequence[Standing], goal: str) -> None:
     """Draw the best objective and the bound against time. The optimum lies between them."""
-    axes.set_title("The best plan and the bound against time")
+    axes.set_title("Best plan and bound over time")
     if not history:
         say_instead(axes, "No progress was recorded.")
         return

@@ -58,7 +58,7 @@ def words(solution, **options):
 
 def test_the_route_before_is_raised_and_the_route_after_goes_round():
     axes = drawn(*solved(placed(mesh(DETOUR, ["t"]), [[0, 0], [1, 1], [2, 0]]), budget=1)[:2])
-    assert segments(axes, RAISED) == segments(axes, COLOURS["less"]) == [[0, 0, 2, 0]]
+    assert segments(axes, RAISED) == [[0, 0, 2, 0]]
     assert segments(axes, SHORTEST) == [[0, 0, 1, 1], [1, 1, 2, 0]]
     assert [text.get_text() for text in axes.texts] == ["s–t +2", "s", "t", "a"]
     across, up = axes.transData.transform((1, 1)) - axes.transData.transform((0, 0))

@@ -76,7 +76,11 @@ def _percent_added(result: Result) -> float | None:
 def _verdict(job: Job) -> str:
     if job.result:
         return wording.printable(account.verdict(job.result))
-    return wording.printable(f"It failed: {job.error}" if job.error else f"It is {job.state}.")
+    text = f"It failed: {job.error}." if job.error else f"It is {job.state}."
+    if job.best.objective is not None:
+        best, bound = (wording.amount(each) for each in (job.best.objective, job.best.bound))
+        text += f" The best objective so far is {best}, and the bound is {bound}."
+    return wording.printable(text)
 
 
 def most_disputed(jobs: Sequence[Job], most: int) -> list[Rivals]:
