@@ -3,24 +3,54 @@
 import os
 import random
 from dataclasses import replace
+from fractions import Fraction
 
 import numpy as np
 import pytest
 
+from mcdit.core.jit.tiers import Kernel
+from mcdit.core.model.gains import rises
 from mcdit.core.model.network import as_network
 from mcdit.core.solvers.exact.limits import Limits
-from mcdit.core.solvers.exact.network import flow
-from mcdit.core.solvers.exact.network.flow import answer, driver
-from mcdit.core.solvers.protocol import Branch
+from mcdit.core.solvers.exact.network import flow, routing
+from mcdit.core.solvers.exact.network.flow import answer, branching, driver
+from mcdit.core.solvers.protocol import TIME_LIMIT, Branch
+from mcdit.core.solvers.question import Question
 from mcdit.core.solvers.stop import Stop
-from tests.support.studies import tiny_study
+from tests.support.networks import town
+from tests.support.studies import Study, tiny_study
 
-FIRST, COUNT = map(int, os.environ.get("MCDIT_TEST_SEEDS", "0:300").split(":"))
+FIRST, COUNT = map(int, os.environ.get("MCDIT_TEST_SEEDS", "0:200").split(":"))
 SEEDS = range(FIRST, FIRST + COUNT)
+
+
+def pipes(seed):
+    """Closures on a ring with chords and dead ends, where there is much to contract."""
+    rng = random.Random(seed)
+    ring, nodes, most_r = rng.randint(2, 7), rng.randint(7, 9), rng.choice([1, 1, 2])
+    ends = [(node - 1, node) for node in range(1, ring)] + [(ring - 1, 0)]
+    ends += [(rng.randint(max(0, node - 2), node - 1), node) for node in range(ring, nodes)]
+    ends += [rng.sample(range(nodes), 2) for _ in range(rng.randint(0, 1))]
+    edges = []
+    for pair in ends:
+        w, group = Fraction(rng.randint(0, 4)), rng.choice([None, None, None, "x", "y"])
+        values = w, w + rng.choice([1, 3, 99]), 1, rng.randint(1, most_r)
+        edges.append((*pair, *values, rng.random() < 0.2, group, rng.random() < 0.15))
+    trips = [((0,), node, rng.randint(0, 5), 0) for node in rng.sample(range(1, nodes), 3)]
+    grouping, close = rng.choice(["edges", "edges", "groups", "nodes"]), rng.random() < 0.7
+    penalty, budget = Fraction(rng.choice([3, 50])), rng.randint(1, 3)
+    study = Study(
+        nodes, edges, trips, "roots", grouping, frozenset(), close, penalty, budget=budget
+    )
+    if rng.random() < 0.3:
+        study.trips[0] = (*trips[0][:3], study.shortest()[0] + rng.randint(1, 3))
+    return study
 
 
 def drawn(seed):
     """A study with roots, and its question. No least distance is lost in a huge penalty."""
+    if seed % 3 == 0:
+        return (study := pipes(seed)), study.question()
     study = tiny_study(seed, most=10, kind="roots" if seed % 4 else "tree")
     study.trips = [(*trip[:3], trip[3] if trip[3] < 10**9 else 0) for trip in study.trips]
     return study, study.question(graph=as_network(study.graph))
@@ -106,9 +136,138 @@ def test_only_the_given_branches_are_searched():
 def test_a_search_in_pieces_finds_the_best_plan(monkeypatch):
     split = 0
     for seed in SEEDS:
-        monkeypatch.setattr(answer, "WORK_WITHOUT_A_PLAN", 1 if seed % 3 else 10**9)
+        monkeypatch.setattr(answer, "WORK_WITHOUT_A_PLAN", 1 if seed % 5 else 10**9)
         study, question = drawn(seed)
         (found, searches), best = in_pieces(question, random.Random(seed), monkeypatch), study.dit()
         assert (found and study.srd(named(study, found.raised))) == (best and close(best)), seed
         split += searches > 1
     assert split > COUNT // 30
+
+
+def closures(seed, side, targets, budget):
+    """The streets along the root's side stay open, or two closures would cut everything off."""
+    network = town(seed, side, targets, most_r=1 + seed % 2).network()
+    rise = np.where(np.arange(len(network)) < 2 * side, 0.0, np.inf)
+    return Question(network, rise, np.zeros(targets), budget, 60.0)
+
+
+def delays(seed, side, targets, budget):
+    network = town(seed, side, targets, delay=3, most_r=1 + seed % 2).network()
+    return Question(network, rises(network, 60.0), np.zeros(targets), budget)
+
+
+@pytest.mark.parametrize("asked", [closures, delays])
+def test_larger_searches_in_pieces_agree_with_the_routing_search(asked, monkeypatch):
+    """These are deep enough for weaker assets to be left out before a search is stopped."""
+    split = 0
+    for seed in SEEDS[::12]:
+        question = asked(seed + seed // 12, 6, 6, 4)
+        best = routing.best_plan(question, Limits.of(99, Stop()))
+        found, searches = in_pieces(question, random.Random(seed), monkeypatch)
+        assert found.srd == close(best.srd), seed
+        split += searches > 3
+    assert split > COUNT // 60
+
+
+def test_open_branches_keep_the_bound_of_their_best_plans(monkeypatch):
+    monkeypatch.setattr(driver, "SLICE_SECONDS", 0)
+    monkeypatch.setattr(driver, "FIRST_SLICE_WORK", 2000)
+    checked = 0
+    for seed in SEEDS[::10]:
+        question = closures(seed, 6, 6, 4)
+        first_bound = solved(question).first_bound  # so that thresholds are used from the start
+        found = solved(replace(question, first_bound=first_bound), stopped=True)
+        for branch in found.branches:
+            alone = solved(replace(question, branches=(branch._replace(bound=None),)))
+            assert alone.srd is None or alone.srd <= branch.bound <= found.bound, seed
+            checked += 1
+    assert checked > COUNT // 15
+
+
+def test_the_bound_falls_as_the_search_goes_on(monkeypatch):
+    monkeypatch.setattr(driver, "SLICE_SECONDS", 0)
+    monkeypatch.setattr(answer, "WORK_BEFORE_GREEDY", 1)
+    monkeypatch.setattr(answer, "WORK_WITHOUT_THRESHOLDS", 1)
+    monkeypatch.setattr(driver, "FIRST_SLICE_WORK", 2000)
+    limits, bounds = Limits.of(99, Stop()), []
+    limits.report = lambda srd, bound, raised: bounds.append(bound)
+    found = flow.best_plan(closures(2, 12, 30, 4), limits)
+    assert found.status == "optimal"
+    assert bounds == sorted(bounds, reverse=True)
+    assert len({bound for bound in bounds if found.srd < bound < found.first_bound}) >= 5
+
+
+def test_a_search_that_is_stopped_early_has_the_greedy_plan(monkeypatch):
+    """It is stopped before its first relaxation is solved, so rounding has suggested nothing."""
+    question, limits, plan = delays(2, 14, 195, 5), Limits.of(99, Stop()), ()
+    for _ in range(5):
+        one_more = replace(question, budget=len(plan) + 1, branches=(Branch(tuple(plan)),))
+        plan = (greedy := routing.best_plan(one_more, limits)).raised
+    monkeypatch.setattr(answer, "WORK_BEFORE_GREEDY", 1)
+    monkeypatch.setattr(driver, "FIRST_STEP_WORK", 0)
+    monkeypatch.setattr(driver.Run, "solve_first_relaxation", lambda _: limits.flag.fill(1) or 0.0)
+    found = flow.best_plan(question, limits)
+    assert (found.reason, found.explored) == (TIME_LIMIT, 0)
+    assert found.srd >= greedy.srd
+    assert len(plan) == 5
+
+
+@pytest.mark.parametrize(
+    ("module", "name", "without", "question"),
+    [
+        (branching, "_fix_by_reduced_cost", lambda *_: None, delays(1, 5, 4, 5)),
+        (branching, "COMPARED_DEPTHS", 0, delays(1, 5, 4, 5)),
+        (answer, "length_unit", lambda *_: 0.0, delays(1, 5, 4, 5)),
+    ],
+    ids=["reduced costs", "weaker assets", "the unit"],
+)
+def test_each_rule_saves_branches(module, name, without, question, monkeypatch):
+    monkeypatch.setattr(Kernel, "__call__", lambda kernel, *given: kernel._interpret(given))
+    found = solved(question)
+    monkeypatch.setattr(module, name, without)
+    slower = solved(question)
+    assert found.srd == slower.srd
+    assert found.explored < slower.explored
+
+
+def rows(*edges):
+    """Each is a tail, a head, a length, a rise and a charge, of a one-way edge."""
+    return [(a, b, w, w + rise, 1, r, True, None, False) for a, b, w, rise, r in edges]
+
+
+def test_a_huge_rise_is_cut_to_the_way_round():
+    """Otherwise a tiny part of each raise would buy the whole detour, for a bound of 11."""
+    edges = rows((0, 1, 1, 10**6, 2), (0, 1, 11, 0, 1), (0, 1, 2, 10**6, 2))
+    study = Study(2, edges, [((0,), 1, 1, 0)], "roots", budget=3)
+    found = solved(study.question())
+    assert (found.srd, found.first_bound) == (
+        2,
+        pytest.approx(1 + 1.5 / (1 / 10 + 1 / 9) + 10 / 19),
+    )
+
+
+def test_a_closed_junction_pays_once_for_all_its_ways():
+    """If its two ways paid half each, closing only the busier would gain 30 at half price."""
+    edges = rows(
+        (0, 1, 1, 0, 1), (1, 2, 1, 0, 1), (1, 3, 1, 0, 1), (0, 4, 1, 0, 1), (4, 5, 1, 0, 1)
+    )
+    edges += rows((2, 3, 99, 0, 1))
+    trips = [((0,), 2, 3, 0), ((0,), 3, 0, 0), ((0,), 5, 2, 0)]
+    study = Study(6, edges, trips, "roots", "nodes", close=True, penalty=10, budget=1)
+    found = solved(study.question())
+    assert (named(study, found.raised), found.srd, found.first_bound) == ({"1"}, 40, 40)
+
+
+def test_chains_and_dead_ends_are_contracted():
+    """Two chains of three edges lead to node 5. A dead end with two targets hangs from it."""
+    ends = (0, 1), (1, 2), (2, 5), (0, 3), (3, 4), (4, 5), (5, 6), (6, 7), (6, 8)
+    edges = [(a, b, 1, 1, 1, 2 if a == 5 else 3, False, None, False) for a, b in ends]
+    trips = [((0,), node, 1, 0) for node in (5, 7, 8)]
+    question = Study(9, edges, trips, "roots", close=True, penalty=10, budget=5).question()
+    posed = answer._Answer(question)
+    assert posed.problem.weight.tolist() == [1, 2]
+    raisable = np.flatnonzero(posed.problem.first_arc >= 0)
+    assert len(raisable) == 3
+    # Whoever goes on with a branch must not close another edge of a chain that it leaves open.
+    (branch,) = posed._as_branches([driver.Open(-1.0, (), tuple(raisable[[0, 2]].tolist()))])
+    assert branch.fixed_out == (0, 1, 2, 6, 7, 8)

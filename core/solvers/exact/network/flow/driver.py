@@ -34,10 +34,9 @@ FIRST_STEP_WORK = 10_000_000  # the stop flag waits so long for a first step, so
 NEARLY = 0.999  # of a unit or a gap, which leaves room for rounding
 MOST_PIECES = 48  # into which a branch is split when its search is interrupted
 
-# A threshold lies below a branch's bound by the larger of two steps. They make each search of a
-# branch take a few times as long as the one before, so that little of the work is repeated.
-STEP_OF_FALL = 0.4  # of how far that bound already lies below the first bound
-STEP_OF_GAP = 0.15  # of the distance from the first bound to the incumbent
+# Thresholds fall by this share of the distance from the first bound to the incumbent. A smaller
+# step repeats more work. A larger one lets the bound stall, and overshoots the optimum further.
+THRESHOLD_STEP = 0.08
 
 
 class Goal(NamedTuple):
@@ -209,8 +208,8 @@ class Run:
         origin, cutoff, unit = self._origin, self._incumbent.cutoff, self._goal.unit
         if origin is None:
             return -math.inf
-        step = max(STEP_OF_FALL * (origin - bound), STEP_OF_GAP * (origin - cutoff), unit)
-        if not bound > bound - step > cutoff + step / 2:
+        step = max(THRESHOLD_STEP * (origin - cutoff), unit)
+        if not bound > bound - step > cutoff + step / 2:  # rounding may swallow a small step
             return -math.inf
         return self._rounded(bound - step) + NEARLY**2 * unit
 
