@@ -108,17 +108,19 @@ def test_assets_in_series_are_ordered_from_the_strongest(one_way):
         assert series_in(network([*line((2, 1), (5, 1), (0, 1)), bypass], 1, one_way)) == set()
 
 
-def test_cutting_every_arc_into_pieces_adds_few_branches():
-    whole = (question := grid(7, budget=6, rise=inf, seed=1)).graph
+def test_the_pieces_of_an_arc_are_branched_on_together(monkeypatch):
+    whole = grid(7, budget=6).graph
     rows, nodes = [], len(whole.names)
     number = {whole.source: 0, int(whole.targets.nodes[0]): 1}
     for edge, ends in enumerate(zip(whole.tail.tolist(), whole.head.tolist(), strict=True)):
         tail, head = (number.setdefault(node, len(number)) for node in ends)
         path = [tail, *range(nodes + 3 * edge, nodes + 3 * edge + 3), head]
-        rows += [(path[at], path[at + 1], whole.w[edge] / 4, 0, 1) for at in range(4)]
-    before, after = vital.best_plan(question, Watched()), ask(network(rows, 6, close=True))
-    assert after.srd == before.srd
-    assert after.explored < 2 * before.explored
+        rows += [(path[at], path[at + 1], whole.w[edge], whole.u[edge], 1) for at in range(4)]
+    together = ask(study := network(rows, budget=10))
+    monkeypatch.setattr(thresholds, "series", lambda *_: {})
+    apart = ask(study)
+    assert together.srd == apart.srd
+    assert 2 * together.explored < apart.explored
 
 
 def test_a_branch_is_not_searched_if_its_bound_is_met_or_all_its_assets_fit():
@@ -127,6 +129,14 @@ def test_a_branch_is_not_searched_if_its_bound_is_met_or_all_its_assets_fit():
     assert (known.status, known.srd, known.explored) == ("optimal", 11, 0)
     whole = ask(study, branches=(Branch(fixed_out=(1,)),))
     assert (whole.status, whole.srd, whole.explored) == ("optimal", 8, 0)
+
+
+def test_the_threshold_is_the_next_multiple_of_the_unit():
+    study = network(line((0.5, 1), (1.5, 1)), budget=1)
+    scale = thresholds._Scale(study.graph, study.question().rise, present=2.0, penalty=1.75)
+    assert 1 - 1e-9 < scale.above(0.5) < 1
+    assert scale.below(scale.above(0.5)) == 0.5
+    assert scale.above(1.5) == 1.75
 
 
 def test_a_bound_is_rounded_to_the_unit_but_not_past_the_penalty():

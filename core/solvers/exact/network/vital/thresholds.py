@@ -44,7 +44,7 @@ FELT_SHARE = 0.15
 MOST_RAISES, HUGE_FELT_SHARE = 30, 0.005
 
 HEAD_START = 8000  # steps of the main search before the others start. Most searches end sooner
-SHARES = 1.0, 0.6, 0.6  # of the later steps: for the proof, for better plans and for the bound
+SHARES = 1.0, 0.6, 1.0  # of the later steps: for the proof, for better plans and for the bound
 FIRST_FREED, MORE_FREED = 4.0, 0.2  # assets of the best plan that are chosen anew
 NEARBY_NODES = 20  # for each such choice
 CLIMB = 2.0  # the factor by which the threshold rises until the linear bound alone refutes it
