@@ -1,7 +1,7 @@
 """Read a large file of JSON Lines on every core, for `run` and `submit`.
 
-Reading and packing are three fifths of the work of `submit`, so two cores end it about a third
-sooner. The processes take turns with blocks of lines, so the instances keep their order.
+Reading and packing are about 70% of the CPU time of `submit`, so even two cores save more than a
+quarter of its time. The processes take turns with blocks of lines, so the order is kept.
 """
 
 import math

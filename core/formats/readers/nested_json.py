@@ -14,8 +14,9 @@ from mcdit.core.formats.readers.objects import Entry
 from mcdit.core.formats.sweep import FIELDS, values_from
 from mcdit.core.formats.tables.rows import edges_from_attributes
 from mcdit.core.model.building.links import Links, as_name, check_count, quote
-from mcdit.core.model.instance import Parameters
+from mcdit.core.model.instance import KEYS, Parameters
 
+_PARAMETERS = [key for key in KEYS.values() if key != "rank"]  # in a taxonomy, nodes have ranks
 _CHILDREN = ("children", "_children", "branchset")  # d3 hides a folded node's under the second
 _NAMES = ("name", "id", "label", "title", "text", "goal")
 
@@ -34,11 +35,11 @@ def read_nested(data: Mapping[str, Any], reading: ReadOptions, warn: Warn) -> En
     own = data.keys() - set(chain.from_iterable(nodes[1:]))  # an N on every node is no budget
     for key in sorted(own.difference(FIELDS)):
         if (
-            key in ("targets", "network", "time_limit", "close", "trips", "assets")
+            key in ("targets", "network", "time_limit", "roots", "trips", "assets")
             or key.upper() in FIELDS
         ):
             raise InputError(
-                f"the key {quote(key)} is not known: a nested tree takes {', '.join(FIELDS)}"
+                f"the key {quote(key)} is not known: a nested tree takes {', '.join(_PARAMETERS)}"
             )
     key = reading.columns.get("child") or _name_key(nodes)
     if reading.columns.get("child") and not any(key in node for node in nodes):
@@ -52,7 +53,7 @@ def read_nested(data: Mapping[str, Any], reading: ReadOptions, warn: Warn) -> En
     edges, _ = edges_from_attributes(records, range(2, len(nodes) + 1), "node", reading, warn, ends)
     tail, head = np.array(above[1:], np.int64), np.arange(1, len(nodes))
     edges = edges._replace(links=Links(names, tail, head, edges.links.place), direction="down")
-    given = values_from({k: data[k] for k in FIELDS if k in own}, reading.decimal, warn)
+    given = values_from({k: data[k] for k in _PARAMETERS if k in own}, reading.decimal, warn)
     name = None if root is data else as_name(data.get("name")) or None
     return Entry(edges, name, Parameters(**given))
 

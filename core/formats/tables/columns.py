@@ -118,7 +118,7 @@ def layout_of(header: Sequence[str], reading: ReadOptions, units: Sequence[str] 
     given = dict(reading.columns)
     offs = {"w": reading.unit_weights and "w" not in given}
     offs |= {"status": reading.ignore_status, "one_way": reading.ignore_direction}
-    offs |= {"delay": reading.supplies_ceilings or bool(given.get("u"))}
+    offs |= {"delay": reading.supplies_ceilings or reading.close or bool(given.get("u"))}
     given |= {role: "" for role, off in offs.items() if off}
     return _layout(tuple(header), tuple(given.items()), tuple(units), reading.asset_column)
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from mcdit.core.errors import InputError, Warn
-from mcdit.core.formats.edges import Edges, numbers_so_far
+from mcdit.core.formats.edges import Column, Edges, numbers_so_far
 from mcdit.core.formats.read_options import ReadOptions
 from mcdit.core.formats.tables.names import spaced, squashed
 from mcdit.core.model.arrays import Mask
@@ -239,18 +239,19 @@ def _by_costs(
     and such a column may say more.
     """
     if "back" in edges.values and "w" in edges.values:
-        role, costs = "back", {"cost": edges.values["w"], "back": edges.values["back"]}
+        role, forwards = "back", edges.values["w"]
     elif (role := "clue reversecost") in cells:
-        costs = {"cost": cells.get("clue cost", [1] * len(cells[role])), "back": cells[role]}
+        forwards = cells.get("clue cost", [1] * len(cells[role]))
     else:
         return None
-    numbers, gaps = numbers_so_far(edges._replace(values=dict(costs)), reading.decimal, _quiet)
+    costs: dict[str, Column] = {"the cost": forwards, names[role]: cells[role]}
+    numbers, gaps = numbers_so_far(edges._replace(values=costs), reading.decimal, _quiet)
     there, back = (np.asarray(numbers[key], float) for key in costs)
     no_there = (there < 0) | ((there == _BARRED) & (back < _BARRED))
     no_back = (back < 0) | ((back == _BARRED) & (there < _BARRED))
     if has_directions and not (no_there | no_back).any():
         return None
-    no_there[gaps.get("cost", [])] = no_back[gaps.get("back", [])] = True
+    no_there[gaps.get("the cost", [])] = no_back[gaps.get(names[role], [])] = True
     by = f"a negative or empty cost beside or in the column {quote(names[role])}"
     edges = _also_off(_turned(edges, no_there), (no_there & no_back).tolist(), by)
     return edges._replace(one_way=(no_there | no_back).tolist(), one_way_by=by)
@@ -274,9 +275,9 @@ def _by_custom(
         **{role: ("a check valve", ("cv",)) for role in cells if role.startswith("status")},
     }
     for role, (what, words) in meanings.items():
-        if role in cells:
-            marked = [word in words for word in _words(cells[role])]
-            rules[f"{what} in the column {quote(names[role])}"] = marked
+        said = _words(cells.get(role, ()))
+        if said and ("true" not in words or {*said} <= {"true", "false", ""}):  # Cv is a number too
+            rules[f"{what} in the column {quote(names[role])}"] = [word in words for word in said]
     if "clue othertags" in cells:
         junctions = _tag(cells["clue othertags"], "junction")
         rules["a roundabout among the tags"] = [x in ("roundabout", "circular") for x in junctions]

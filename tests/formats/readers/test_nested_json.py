@@ -52,3 +52,8 @@ def test_a_deep_tree(reach):
 )
 def test_bad_trees(files, text, said):
     assert said in files.fault(text, u_add=1)
+
+
+def test_the_root_holds_a_studys_parameters_but_its_rank_is_none(files):
+    text = '{"rank": "class", "close": true, "penalty": 9, "children": [{"name": "a", "w": 1}]}'
+    assert files.instances(text)[0].parameters.as_dict() == {"M": 0, "close": True, "penalty": 9}

@@ -115,3 +115,7 @@ def test_a_negative_resistance_counts_by_its_size(files, read, caplog):
     assert ways_of(read("from,to,r_ohm / 1,2,-4", "r_ohm")) == "12:4 21:4"
     assert "negative" in caplog.text
     assert "cannot be negative" in files.fault("from,to,length\n1,2,-4\n", u_add=1)
+
+
+def test_a_valves_flow_coefficient_is_no_check_valve(read):
+    assert not read("from,to,length,Cv / 1,2,4,1 / 2,3,5,40").one_way.any()
