@@ -40,7 +40,7 @@ class Question:
     rounding: float = ROUNDING  # the share by which a plan may miss `least` and `min_srd`
     branches: tuple[Branch, ...] = (Branch(),)  # only their plans are searched
     incumbent: Ints | None = None  # a valid plan, of any branch or none, that must be beaten
-    first_bound: float | None = None  # of the whole search, if these branches go on with one
+    first_bound: float | None = None  # of the whole search, if these branches go on with a long one
     scale: int = 1  # the weights and `min_srd` are whole numbers in so many parts of 1
 
     @property

@@ -69,7 +69,7 @@ class Split:
             self.subproblem,
             branches=tuple(self.dealt[key]),
             incumbent=None if self.best.raised is None else tuple(self.best.raised.tolist()),
-            first_bound=self.best.first_bound,
+            first_bound=self.best.first_bound if self.best.seconds > LONG_SLICE else None,
             time_slice=self.stretch * (SHORT_SLICE if len(self.pool) < ways else LONG_SLICE),
         )
 

@@ -1,6 +1,5 @@
 """DIT: the largest SRD within K and N that keeps every target at its least distance."""
 
-
 from mcdit.core.model.gains import cost_limit_of
 from mcdit.core.model.instance import Instance, Parameters
 from mcdit.core.model.options import Options

@@ -21,7 +21,7 @@ from tests.support.networks import town
 from tests.support.studies import Study, tiny_study
 
 FIRST, COUNT = map(int, os.environ.get("MCDIT_TEST_SEEDS", "0:200").split(":"))
-SEEDS = range(FIRST, FIRST + COUNT)
+SEEDS = [*range(FIRST, FIRST + COUNT), 2287, 3313]  # these two have a bound just below 0
 
 
 def pipes(seed):

@@ -108,7 +108,7 @@ class _Answer:
         first_bound, wanted = self._question.first_bound, self.goal.wanted
         if self.problem.need.max() > 0 and not run.advance(WORK_WITHOUT_A_PLAN) and run.gain < 0:
             self._meet_needs(run, limits)
-        if first_bound is not None:  # the search goes on from an earlier one
+        if first_bound is not None:  # these branches go on with a search that has been long
             first_bound -= self._model.srd
             if may_give_up and first_bound > WEAK_BOUND * max(run.gain, wanted) > 0:
                 return False

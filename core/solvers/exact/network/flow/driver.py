@@ -231,9 +231,9 @@ class Run:
         return min(self._current.bound, self._rounded(max(top, cursor.closed_bound)))
 
     def _rounded(self, bound: float) -> float:
-        """Round a bound down to the unit."""
+        """Round a bound down to the unit. One below 0, however slightly, must stay there."""
         unit = self._goal.unit
-        if not unit or not math.isfinite(bound):
+        if not unit or not 0 <= bound < math.inf:
             return float(bound)
         return math.floor(bound / unit + 1 - NEARLY) * unit
 
