@@ -67,8 +67,8 @@ def formulate(
 ) -> Program:
     """The model in the user's units. Raises `TooLarge` if it would not fit the memory limit.
 
-    Our own runs give a `ceiling`, the most that a plan of interest adds to the objective, which
-    bounds the columns more closely. If `lenient`, each goal is lowered by the tolerance.
+    Our own runs give a `ceiling`, which bounds the columns more closely: no higher cost is allowed,
+    and a gain is followed only so far. If `lenient`, each goal is lowered by the tolerance.
     """
     check_ways(request.graph, memory_limit)
     needs, model, lam = request.needs if lenient else request.lacking, _Builder(), request.lam
@@ -76,7 +76,7 @@ def formulate(
     lifts, most_srd = request.lifts(request.assets, rise), float(request.lacking[-1])
     if request.objective == "srd":
         most_srd = ceiling / (1 - lam) if lam < 1 else 0.0
-    upper, most_strd = _highest_gains(request, lifts, most_srd, ceiling)
+    upper, most_strd, is_cut = _highest_gains(request, lifts, most_srd, ceiling)
 
     # A way need not grow by more than takes the node at its end to its highest gain.
     ways, tree = request.ways.graph, request.graph
@@ -84,7 +84,11 @@ def formulate(
     if request.is_additive and isinstance(tree, Tree) and tree.targets is None:
         below = leaves_below(tree)
         most = max(most_strd, float(request.lacking[:-1].max()))
-        steps = _add_raises(model, request, np.minimum(lifts, np.maximum(most, most_srd / below)))
+        useful = np.maximum(most, most_srd / below)
+        steps, is_cut = (
+            _add_raises(model, request, np.minimum(lifts, useful)),
+            is_cut or (lifts > useful).any(),
+        )
         gains = _along_paths(model, tree, steps, below, most, memory_limit)
     else:
         gains = _by_potentials(model, request, _add_raises(model, request, lifts), upper)
@@ -110,14 +114,24 @@ def formulate(
         if "t" in model.columns:
             objective[model.columns["t"].first] = lam
     figures = objective, request.base, model.upper, model.binaries
-    return Program(request.objective == "srd", *figures, model.columns, tuple(model.rows))
+    maximise = request.objective == "srd"
+    return Program(
+        maximise,
+        *figures,
+        model.columns,
+        tuple(model.rows),
+        ceiling if maximise and is_cut else math.inf,
+    )
 
 
 def plan_in(request: Request, program: Program, solution: Floats) -> tuple[Ints, Floats | None]:
     """The assets that a solution raises and, under l1, the amount of each edge."""
-    solution, raised, amounts = solution * program.units, request.assets, None
+    solution, amounts = solution * program.units, None
     if x := program.columns.get("x"):
         raised = x.items[x.read(solution) > 0.5]
+    else:  # the budget pays for every asset that has a column
+        edges = program.columns.get("y") or program.columns["z"]
+        raised = np.unique(np.concatenate(owners(request.graph))[edges.items])
     if request.is_l1:
         amounts, y = np.zeros(len(request.graph)), program.columns["y"]
         amounts[y.items] = y.read(solution)
@@ -141,8 +155,8 @@ def check_size(columns: int, entries: int, memory_limit: int) -> None:
 
 def _highest_gains(
     request: Request, lifts: Floats, most_srd: float, ceiling: float
-) -> tuple[Floats, float]:
-    """The most that each node, and the StRD, can gain to any purpose.
+) -> tuple[Floats, float, bool]:
+    """The most that each node, and the StRD, can gain to any purpose, and whether any is cut off.
 
     Gains that are all cut off at one height still keep every row of the ways. So no node need pass
     the height at which one target alone gives `most_srd`, or meets its least distance.
@@ -150,13 +164,16 @@ def _highest_gains(
     nodes, weight, lam = targets_of(request.ways.graph).nodes, request.weight, request.lam
     gain = request.node_gains(lifts)
     gain[np.isinf(distances(request.ways.graph, lifts))] = 0.0  # no path leads there
-    most_strd = min(float((request.lead + gain[nodes]).min()), ceiling / lam) if lam else 0.0
+    highest_strd = float((request.lead + gain[nodes]).min()) if lam else 0.0
+    most_strd = min(highest_strd, ceiling / lam) if lam else 0.0
     with np.errstate(over="ignore"):
         for_srd = np.divide(most_srd, weight, out=np.zeros(len(weight)), where=weight > 0)
-    useful = np.maximum(np.maximum(for_srd, request.lacking[:-1]), most_strd)
-    if request.objective == "srd" and lam < 1:  # more would take a plan over the ceiling
-        np.minimum.at(gain, nodes[weight > 0], useful[weight > 0])
-    return np.minimum(gain, np.minimum(gain[nodes], useful).max()), most_strd
+    useful = np.maximum(for_srd, max(most_strd, request.lacking[:-1].max()))
+    counted = weight * (1 - lam) > 0
+    is_cut = most_strd < highest_strd or bool((gain[nodes] > useful)[counted].any())
+    if request.objective == "srd":  # a target that gains this much reaches the ceiling alone
+        np.minimum.at(gain, nodes[counted], useful[counted])
+    return np.minimum(gain, np.minimum(gain[nodes], useful).max()), most_strd, is_cut
 
 
 def _add_raises(model: _Builder, request: Request, lifts: Floats) -> _Steps:
@@ -209,14 +226,14 @@ def _by_potentials(model: _Builder, request: Request, steps: _Steps, upper: Floa
     ways, nodes = request.ways.graph, np.flatnonzero(upper)
     gain, targets = model.add("g", nodes, upper[nodes]), targets_of(ways).nodes
     at = np.flatnonzero(ways.w < upper[ways.head])  # the other ways can never bind
-    ends = [(gain.of(ways.head[at]), 1.0), (gain.of(ways.tail[at]), -1.0)]
-    terms = [*ends, (steps.column[at], -steps.size[at])]
-    model.rows.append(Rows.of_terms("way", terms, False, ways.w[at]))
+    head, tail = (gain.of(ways.head[at]), 1.0), (gain.of(ways.tail[at]), -1.0)
+    step = steps.column[at], -steps.size[at]
+    model.rows.append(Rows.of_terms("way", [head, tail, step], False, ways.w[at]))
 
     def rows(places: Ints, limits: Floats) -> Rows:
         return Rows.of_terms("target", [(gain.of(targets[places]), 1.0)], True, limits)
 
-    weight = np.bincount(targets, request.weight, len(upper))
+    weight = np.bincount(targets, request.weight, len(upper)).astype(float)
     counted = nodes[weight[nodes] > 0]
     return _Gains(gain.of(counted), weight[counted], rows)
 
@@ -230,7 +247,7 @@ def _along_paths(
 
     def rows(places: Ints, limits: Floats) -> Rows:
         leaves = tree.leaves()[places]
-        lengths = distances(tree, (steps.column >= 0) * 1.0)[leaves].astype(np.int64)
+        lengths = distances(tree, (steps.column >= 0).astype(float))[leaves].astype(np.int64)
         check_size(len(edges), entries := int(lengths.sum()), memory_limit)
         path = _paths(tree.parent, steps.column, leaves, entries)
         # A whole edge that gives all that its row can use gives no more by overshooting.

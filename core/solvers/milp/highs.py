@@ -50,8 +50,9 @@ def load(program: Program, **options: float | str) -> highspy.Highs | None:
     for rows in program.rows:
         endless = np.full(len(rows.limits), np.inf)
         sides = (rows.limits, endless) if rows.at_least else (-endless, rows.limits)
-        entries = rows.starts()[:-1].astype(np.int32), rows.columns.astype(np.int32), rows.values
-        statuses.append(highs.addRows(len(endless), *sides, len(rows.values), *entries))
+        starts, columns = rows.starts()[:-1].astype(np.int32), rows.columns.astype(np.int32)
+        added = highs.addRows(len(endless), *sides, len(columns), starts, columns, rows.values)
+        statuses.append(added)
     return None if HighsStatus.kError in statuses else highs
 
 

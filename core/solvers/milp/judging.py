@@ -159,7 +159,7 @@ def greedy_plan(request: Request, flag: Ints) -> Ints:
     for rounds_left in range(GREEDY_ROUNDS, 0, -1):
         gains = request.gains(raised, request.rise)[:-1]
         too_near = gains < request.needs[:-1]
-        demand = too_near * 1.0 if too_near.any() else request.weight * (gains < request.penalty)
+        demand = too_near.astype(float) if too_near.any() else _uncapped(request, gains)
         worth, left = (
             _carried(request, raised, request.rise, demand),
             budget - request.spending(raised),
@@ -176,12 +176,17 @@ def greedy_plan(request: Request, flag: Ints) -> Ints:
     return raised
 
 
+def _uncapped(request: Request, gains: Floats) -> Floats:
+    """The weight of each target, or 0 if its gain has reached the penalty."""
+    return np.where(gains < request.penalty, request.weight, 0.0)
+
+
 def _carried(request: Request, raised: Ints, rise: Floats, demand: Floats) -> Floats:
     """For each asset, the sum of rise times traffic on its ways, on the plan's shortest paths."""
     graph, _, asset = request.ways
     flow = traffic(graph, graph.w + request.lifts(raised, rise), demand)
     carried = flow * request.lifts(request.assets, rise)
-    return np.bincount(asset[asset >= 0], carried[asset >= 0], len(request.charge))
+    return np.bincount(asset[asset >= 0], carried[asset >= 0], len(request.charge)).astype(float)
 
 
 def cut_off(request: Request, raised: Ints, value: float | None) -> Cut | None:
@@ -190,7 +195,12 @@ def cut_off(request: Request, raised: Ints, value: float | None) -> Cut | None:
     A distance grows only if an asset on its shortest path is raised. Under l1 that says nothing,
     since the same assets may do better with other amounts.
     """
-    if not request.fits(raised) or (request.objective == "spending" and value is not None):
+    if request.budget is not None and not request.fits(raised):
+        # The fewest of its assets that are over the budget rule out the most plans.
+        dearest = raised[np.argsort(-request.charge[raised], kind="stable")]
+        count = np.searchsorted(request.charge[dearest].cumsum(), request.budget, side="right")
+        return Cut(dearest[: count + 1], leaves_one=True)
+    if request.objective == "spending" and value is not None:
         return Cut(raised, leaves_one=True)
     if request.is_l1:
         return None
@@ -221,7 +231,7 @@ def trimmed(request: Request, plan: Judged, flag: Ints) -> Judged:
         kept[-1] = max(kept[-1], gains[-1] * share)
 
     # Without an asset the SRD loses at least this, so most need not be tried.
-    loss = _carried(request, raised, rise, request.weight * (gains[:-1] < request.penalty))
+    loss = _carried(request, raised, rise, _uncapped(request, gains[:-1]))
     spare = gains[-1] - kept[-1] if kept[-1] else np.inf
     if request.is_additive and isinstance(tree := request.graph, Tree):
         surplus = np.full(len(tree), np.inf)

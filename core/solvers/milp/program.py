@@ -1,5 +1,6 @@
 """A mixed 0-1 linear program that belongs to no solver, and its preparation for one."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -83,6 +84,8 @@ class Program:
     binaries: int
     columns: dict[str, Columns]  # by their letters in docs/milp.md
     rows: tuple[Rows, ...]
+    # Every plan that adds this much or more to the objective does so here too, but perhaps by less.
+    ceiling: float = math.inf
     units: Floats | float = 1.0  # a column's value times its unit is in the user's terms
     scale: float = 1.0  # the same for the objective, without its constant
 

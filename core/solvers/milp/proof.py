@@ -40,9 +40,11 @@ GAIN_GAP = 1e-6  # and within this share of what it adds, so that large weights 
 FEASIBILITY = 1e-9  # by how much HiGHS may miss a scaled row, or a whole number
 FAINT = 1e-7  # a term under this share of its row's largest is dropped from the relaxation
 LINEAR_FAINT = 1e-11  # the same without binaries, where no branch can be lost to rounding
-MARGIN = 1e-8  # the share by which the goals and limits give way, so that no tie is lost
+MARGIN = 1e-8  # the share by which the goals give way, so that no tie is lost
+BUDGET_MARGIN = 1e-12  # charges are whole, so only their rounding to doubles needs a margin
 RESOLUTION = 1e-4  # the share of the objective's largest term that HiGHS surely tells from 0
 SMALLEST_ENTRY = 1e-12  # HiGHS drops entries under this, and allows no lower setting
+LEAST_CEILING = 1e-3  # as a share of the present objective, while no plan adds more
 MOST_RUNS = 200
 ENDLESS = 1e12  # seconds. Under an infinite limit, parts of HiGHS never look at it again.
 
@@ -142,33 +144,38 @@ class Proof:
         ceiling, trusted = self._ceiling(), self.bound
         program = self._program(memory_limit, ceiling, careful)
         run = self._run(program, careful)
-        if not run.finished:
-            return (
-                None
-                if self._is_settled() or self._is_out_of_time()
-                else f"HiGHS ended: {run.ending}"
-            )
-        if self._is_refuted(self._bound_of(program, run)):
-            return TOO_COARSE
-        if run.solution is None:
-            if careful:
-                return None
+        if run.finished and run.solution is None and not careful:
             self.bound = trusted  # that no plan is left is believed only from a careful run
             return TOO_COARSE
-        if self._is_settled():
+        if self._is_settled() or self._is_outgrown(program) or self._is_out_of_time():
             return None
+        if not run.finished:
+            return f"HiGHS ended: {run.ending}"
+        if run.solution is None or self._is_refuted(program, self._bound_of(program, run)):
+            return TOO_COARSE
         raised, amounts = plan_in(self.request, program, run.solution)
         plan = judge(self.request, raised, amounts)
+        if plan is None and amounts is not None:
+            self.offer(raised)  # with amounts of our own, it may at least lower the ceiling
         if "x" in program.columns and (cut := cut_off(self.request, raised, plan and plan.value)):
             self._cuts.append(cut)
             return None
         return None if self._is_within_gap() or self._ceiling() < ceiling / 2 else TOO_COARSE
 
     def _ceiling(self) -> float:
-        """Twice the highest value of interest, so that no bound of the model touches a plan."""
-        if self.sign > 0:
-            return 2 * self.bound
-        return 2 * self.best.value if self.best else math.inf
+        """The value up to which the model must follow plans.
+
+        Twice the best plan's is enough: a run then either proves a bound under that, or finds a
+        plan that is twice as good. Cutting huge rises to this size keeps the model on one scale.
+        """
+        ceiling = 2 * self.best.value if self.best else math.inf
+        if self.sign < 0:
+            return ceiling
+        base = self.request.base
+        if self.gap:  # HiGHS may stop with its bound this far above its plan
+            ceiling += self.gap * (2 * base + ceiling)
+        ceiling = max(ceiling, LEAST_CEILING * base)
+        return min(2 * self.bound, ceiling or math.inf)
 
     def _program(self, memory_limit: int, ceiling: float, careful: bool) -> Program:
         # Under l1 the solution is the plan, so its goals give way only to confirm a claim.
@@ -183,7 +190,9 @@ class Proof:
                     Rows.one("cut", columns, np.ones(len(columns)), not cut.leaves_one, limit)
                 )
             program = replace(program, rows=(*program.rows, *rows))
-        margins = dict.fromkeys(["leaf", "target", "srd"], MARGIN * lenient) | {"budget": MARGIN}
+        margins = dict.fromkeys(["leaf", "target", "srd"], MARGIN * lenient) | {
+            "budget": BUDGET_MARGIN
+        }
         return program.relaxed(FAINT if program.binaries else LINEAR_FAINT, margins).scaled()
 
     def _run(self, program: Program, careful: bool) -> highs.Run:
@@ -213,34 +222,40 @@ class Proof:
             self._solution = run.solution
             self.offer(*plan_in(self.request, program, run.solution))
         bound = self._bound_of(program, run)
-        improves = self.sign * (bound - trusted) < 0 and not self._is_refuted(bound)
+        improves = self.sign * (bound - trusted) < 0 and not self._is_refuted(program, bound)
         self.bound = bound if improves else trusted
         if self.best and self.sign * (self.best.value - self.bound) > 0:
             self.bound = self.best.value  # a run bounds only the plans that are not cut off
         self.tell()
-        return self.reaches_goal() or self.misses_goal()
+        return self.reaches_goal() or self.misses_goal() or self._is_outgrown(program)
 
     def _bound_of(self, program: Program, run: highs.Run) -> float:
         """The run's bound, widened where the objective's terms dwarf it.
 
-        That is so when a closure could cut a target off, but not within the budget. The wider bound
-        still lowers the ceiling, so the next model is on a finer scale.
+        The wider bound still lowers the ceiling, so the next model is on a finer scale.
         """
+        if run.bound >= program.ceiling * (1 - RESOLUTION):
+            return math.inf
         unseen = RESOLUTION * program.largest_term()
         if abs(run.bound) < unseen:
             return run.bound + self.sign * unseen
         return run.bound + (self._tolerance(self.enough or 0.0) if self._is_near_goal() else 0.0)
 
-    def _is_refuted(self, bound: float) -> bool:
+    def _is_refuted(self, program: Program, bound: float) -> bool:
         """Whether a plan that we know, and that no cut excludes, is better than a claimed bound."""
+        modelled = program.columns["x"].items if "x" in program.columns else self.request.assets
         return any(
             self.sign * (value - bound) > self._tolerance(value)
-            and all(cut.allows(raised) for cut in self._cuts)
+            and all(cut.allows(np.intersect1d(raised, modelled)) for cut in self._cuts)
             for value, raised in self._witnesses
         )
 
     def _is_settled(self) -> bool:
         return self.is_proved() or self.reaches_goal() or self.misses_goal()
+
+    def _is_outgrown(self, program: Program) -> bool:
+        """Whether the best plan has reached the model's ceiling, so that it needs a higher one."""
+        return self.best is not None and self.best.value >= program.ceiling * (1 - RESOLUTION)
 
     def _is_within_gap(self) -> bool:
         if self.best is None:

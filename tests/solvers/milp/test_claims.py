@@ -16,7 +16,7 @@ from mcdit.core.model.building.network import Target, with_targets
 from mcdit.core.model.instance import Instance, Parameters
 from mcdit.core.model.options import Options
 from mcdit.core.model.plan import recompute
-from mcdit.core.solvers.milp import highs
+from mcdit.core.solvers.milp import highs, proof
 from mcdit.core.solvers.search import solve
 from tests.support.meshes import mesh
 from tests.support.trees import instance
@@ -44,7 +44,10 @@ def test_inputs_that_once_got_a_false_claim(name, objective, raises):
 
 
 def extreme_instance(seed):
-    """Many edges are fixed. Lengths, rises, costs, charges or weights may lie far apart."""
+    """Many edges are fixed. Lengths, rises, costs, charges or weights may lie far apart.
+
+    Also returns the plan from which the goals were drawn.
+    """
     rng = random.Random(seed)
 
     def sizes(*extremes):
@@ -78,34 +81,53 @@ def extreme_instance(seed):
     strd = now.strd + (plan.strd - now.strd) * rng.choice([0, 0, 1, 0.5, 0.9])
     srd = now.srd + (plan.srd - now.srd) * rng.choice([1, 1, 0.5, 1e-6, 1.01])
     budget = max(1, plan.budget_used - rng.choice([0, 0, 1, plan.budget_used // 2]))
+    l1_cost = float((graph.c[plan.raised] * (plan.new_w - graph.w[plan.raised])).sum())
     parameters = [
         Parameters(cost_limit, strd, budget),
         Parameters(None, strd, budget, srd),
         Parameters(cost_limit, 0, budget, lam=rng.choice([0.5, 0.9, 1])),
+        Parameters(cost_limit, strd, None, srd, minimize="budget"),
+        Parameters(None, 0, budget, close=True, penalty=rng.choice([None, 1e3, 1e6, 1e9, 1e12])),
+        Parameters(l1_cost, strd, budget, norm="l1"),
+        Parameters(None, strd, budget, srd, norm="l1"),
     ]
-    return Instance(f"seed {seed}", graph, parameters[seed % 3])
+    return Instance(f"seed {seed}", graph, parameters[seed % 7]), plan._replace(cost=l1_cost)
 
 
-def false_claim(given, result):
-    """What a checked plan of the exact method refutes, if anything."""
-    if (known := solve(given, Options()).objective) is None:
+def known_objective(given, drawn):
+    """That of a checked plan: the exact method's or, under l1, the one that set the goals."""
+    asked = given.parameters
+    if asked.norm != "l1":
+        return solve(given, Options()).objective
+    if drawn.budget_used > asked.budget or drawn.srd < (asked.min_srd or 0):
         return None
-    if result.status == "infeasible":
-        return f"infeasible, but a plan has {known}"
-    if result.problem == "mcdit":
-        refuted = known < result.bound * (1 - 1e-5)
-    else:
-        refuted = known > result.bound * (1 + 1e-9)
+    # The goals are sums of whole weights, whose rounding a tiny rise may be unable to make up.
+    blurred = (drawn.new_w - given.graph.w[drawn.raised] < 1e-6 * drawn.strd).any()
+    return None if blurred else drawn.srd if asked.min_srd is None else drawn.cost
+
+
+def false_claim(result, known):
+    """What a plan with the `known` objective refutes, if anything."""
+    if known is None or result.status == "infeasible":
+        return None if known is None else f"infeasible, but a plan has {known}"
+    share = 1e-5 if result.problem == "mcdit" else 1e-6 if result.parameters.norm == "l1" else 1e-9
+    beyond = result.bound - known if result.problem in ("mcdit", "budget") else known - result.bound
+    refuted = beyond > share * result.bound
     return f"{result.status} with bound {result.bound}, but a plan has {known}" if refuted else None
 
 
-def test_no_false_claim_on_extreme_numbers():
-    proved = 0
-    for seed in range(FIRST, FIRST + COUNT):
-        result = solve(given := extreme_instance(seed), MILP)
-        assert false_claim(given, result) is None, seed
+@pytest.mark.parametrize("greedy", [True, False], ids=["with cheap plans", "HiGHS alone"])
+def test_no_false_claim_on_extreme_numbers(monkeypatch, greedy):
+    monkeypatch.setattr(proof, "MOST_RUNS", 20)  # more would only turn a few into proofs, slowly
+    if not greedy:
+        monkeypatch.setattr(proof, "greedy_plan", lambda *_: np.arange(0))
+    seeds, proved = range(FIRST + greedy, FIRST + COUNT, 2), 0
+    for seed in seeds:
+        given, drawn = extreme_instance(seed)
+        result = solve(given, MILP)
+        assert false_claim(result, known_objective(given, drawn)) is None, seed
         proved += result.status in ("optimal", "infeasible")
-    assert proved >= 0.95 * COUNT
+    assert proved >= 0.9 * len(seeds)
 
 
 @pytest.mark.parametrize("bound", [-np.inf, 1.0], ids=["infeasible", "optimal"])

@@ -3,15 +3,19 @@ import threading
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from mcdit.core.errors import Stopped
 from mcdit.core.experiments.generate import Recipe, generate
 from mcdit.core.experiments.verify import fault
+from mcdit.core.model.instance import Instance, Parameters
 from mcdit.core.model.options import Options
+from mcdit.core.solvers.milp import proof
 from mcdit.core.solvers.protocol import WITHIN_GAP
 from mcdit.core.solvers.search import solve
 from mcdit.core.solvers.stop import Stop
+from tests.support.meshes import mesh
 from tests.support.questions import question
 from tests.support.trees import FORK, instance
 
@@ -123,3 +127,19 @@ def test_a_plan_has_only_the_raise_that_m_needs():
     edges = [("s", "a", 1, 9), ("s", "b", 10, 19), ("s", "c", 10, 19)]
     result = solve(instance(edges, min_srd=21, min_strd=5, budget=3), MILP)
     assert result.upgrades == (("s", "a", 1, 5),)
+
+
+def test_a_budget_that_pays_for_every_useful_edge_needs_no_binaries(monkeypatch):
+    monkeypatch.setattr(proof, "greedy_plan", lambda *_: np.arange(0))
+    network = mesh([("s", "a", 1, 9), ("s", "a", 1, 9), ("s", "a", 50, 59)], ["a"])
+    result = solve(Instance("", network, Parameters(budget=2, min_srd=4)), MILP)
+    assert (result.status, result.cost) == ("optimal", 3)
+
+
+@pytest.mark.parametrize("rise", [2, 1e9])
+def test_that_no_plan_gains_anything_is_proved(rise):
+    """Three equal routes of two edges each, and a budget for only two raises."""
+    routes = [(a, b, 1, 1 + rise) for via in "abc" for a, b in (("s", via), (via, "t"))]
+    network = mesh([*routes, ("s", "a", 2, 2 + rise), ("b", "t", 3, 3 + rise)], ["t"])
+    result = solve(Instance("", network, Parameters(budget=2)), MILP)
+    assert (result.status, result.objective, result.upgrades) == ("optimal", 2, ())

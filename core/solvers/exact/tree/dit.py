@@ -8,7 +8,6 @@ The switch depends on work done and never on time, so that plans are repeatable.
 import math
 from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
 
 import numpy as np
 
@@ -78,7 +77,7 @@ def solve_dit(
         return Outcome("infeasible")
     enough = -math.inf if min_srd is None else wanted.gain
     incumbent = Incumbent(model.budget, tolerance(len(tree)), enough, gap, model.base_srd)
-    incumbent.report = partial(_report, incumbent, limits)
+    incumbent.report = _reporter(incumbent, limits)
     reason = None
     try:
         _optimise(model, incumbent, limits)
@@ -109,10 +108,18 @@ def solve_dit(
     )
 
 
-def _report(incumbent: Incumbent, limits: Limits) -> None:
-    best, bound = incumbent.best, incumbent.base + incumbent.bound
-    srd, raised = (incumbent.base + best.gain, best.raised()) if best else (None, None)
-    limits.report(srd, bound if math.isfinite(bound) else None, raised)
+def _reporter(incumbent: Incumbent, limits: Limits) -> Callable[[], None]:
+    """Pass each better plan or bound on. A plan's edges are listed only once, when it is new."""
+    listed = None
+
+    def report() -> None:
+        nonlocal listed
+        best, base = incumbent.best, incumbent.base
+        raised = best.raised() if best and best is not listed else None
+        listed = best
+        limits.report(best and base + best.gain, base + incumbent.bound, raised)
+
+    return report
 
 
 def _optimise(model: Model, incumbent: Incumbent, limits: Limits) -> None:

@@ -249,7 +249,7 @@ class Candidate(NamedTuple):
         return cls(float(edges.gain[raised].sum()), int(edges.charge[raised].sum()), choice)
 
     def raised(self) -> Ints:
-        return (self.choice == RAISE).nonzero()[0]
+        return np.nonzero(self.choice == RAISE)[0]
 
 
 class Incumbent:

@@ -130,6 +130,7 @@ def test_each_better_plan_is_reported_with_its_edges():
     tree, limits = instance(edges).tree, Limits.of(99, Stop(), shown=True)
     limits.report = Mock()
     found = solve_dit(*with_rises(tree, 99.0), float(min_strd), budget, limits)
-    plans = [(srd, raised) for (srd, _, raised), _ in limits.report.call_args_list if srd]
+    plans = [(srd, raised) for (srd, _, raised), _ in limits.report.call_args_list]
+    plans = [(srd, raised) for srd, raised in plans if raised is not None]
     assert [srd for srd, _ in plans] == [recompute(tree, raised, 99.0).srd for _, raised in plans]
     assert plans[-1][0] == found.srd
