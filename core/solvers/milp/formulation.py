@@ -81,7 +81,7 @@ def formulate(
     # A way need not grow by more than takes the node at its end to its highest gain.
     ways, tree = request.ways.graph, request.graph
     lifts = np.clip(upper[ways.head] - ways.w, 0.0, lifts)
-    if request.is_additive and isinstance(tree, Tree) and tree.targets is None:
+    if isinstance(tree, Tree) and _paths_fit(request, tree, memory_limit):
         below = leaves_below(tree)
         most = max(most_strd, float(request.lacking[:-1].max()))
         useful = np.maximum(most, most_srd / below)
@@ -89,10 +89,10 @@ def formulate(
             _add_raises(model, request, np.minimum(lifts, useful)),
             is_cut or (lifts > useful).any(),
         )
-        gains = _along_paths(model, tree, steps, below, most, memory_limit)
+        gains = _along_paths(model, tree, steps, below, most)
     else:
         gains = _by_potentials(model, request, _add_raises(model, request, lifts), upper)
-        check_size(len(model.upper), sum(len(x.columns) for x in model.rows), memory_limit)
+        _check_size(len(model.upper), sum(len(x.columns) for x in model.rows), memory_limit)
 
     too_near = np.flatnonzero(needs[:-1])
     model.rows.append(gains.rows(too_near, needs[too_near]))
@@ -141,12 +141,24 @@ def plan_in(request: Request, program: Program, solution: Floats) -> tuple[Ints,
 def check_ways(graph: Graph, memory_limit: int) -> None:
     """Trips multiply the network, so their size is checked before any of it is copied."""
     if isinstance(graph, Network) and (count := copies(graph)) > 1:
-        check_size(count * len(graph.names), 3 * count * len(graph.arcs.head), memory_limit)
+        _check_size(count * len(graph.names), 3 * count * len(graph.arcs.head), memory_limit)
 
 
-def check_size(columns: int, entries: int, memory_limit: int) -> None:
-    megabytes = (entries * BYTES_PER_ENTRY + columns * BYTES_PER_COLUMN) / 2**20
-    if megabytes > memory_limit:
+def _paths_fit(request: Request, tree: Tree, memory_limit: int) -> bool:
+    """Whether the leaves can have a row for each path. On a deep tree those grow quadratically."""
+    if not request.is_additive or tree.targets is not None:
+        return False
+    lengths = distances(tree, (request.rise > 0).astype(float))[tree.leaves()]
+    entries = lengths.sum() if request.lam else lengths[request.lacking[:-1] > 0].sum()
+    return _megabytes(len(tree), int(entries)) <= memory_limit
+
+
+def _megabytes(columns: int, entries: int) -> float:
+    return (entries * BYTES_PER_ENTRY + columns * BYTES_PER_COLUMN) / 2**20
+
+
+def _check_size(columns: int, entries: int, memory_limit: int) -> None:
+    if (megabytes := _megabytes(columns, entries)) > memory_limit:
         raise TooLarge(
             f"the model has {columns:,} columns and {entries:,} entries in its rows of distances, "
             f"and needs about {megabytes:,.0f} MB, above the memory limit of {memory_limit:,} MB"
@@ -238,18 +250,14 @@ def _by_potentials(model: _Builder, request: Request, steps: _Steps, upper: Floa
     return _Gains(gain.of(counted), weight[counted], rows)
 
 
-def _along_paths(
-    model: _Builder, tree: Tree, steps: _Steps, below: Ints, most: float, memory_limit: int
-) -> _Gains:
+def _along_paths(model: _Builder, tree: Tree, steps: _Steps, below: Ints, most: float) -> _Gains:
     """On a plain tree a leaf gains the sum of the rises on its path, which needs no column."""
     edges = np.flatnonzero(steps.column >= 0)
-    check_size(len(edges), 0, memory_limit)
 
     def rows(places: Ints, limits: Floats) -> Rows:
         leaves = tree.leaves()[places]
         lengths = distances(tree, (steps.column >= 0).astype(float))[leaves].astype(np.int64)
-        check_size(len(edges), entries := int(lengths.sum()), memory_limit)
-        path = _paths(tree.parent, steps.column, leaves, entries)
+        path = _paths(tree.parent, steps.column, leaves, int(lengths.sum()))
         # A whole edge that gives all that its row can use gives no more by overshooting.
         enough = np.repeat(np.where(limits > 0, limits, most), lengths)
         enough[steps.column[path] >= model.binaries] = np.inf

@@ -41,7 +41,8 @@ def check(instance):
     raised = [x.edge - 1 if x.edge else graph.names.index(x.child) for x in result.upgrades]
     for edge in raised:
         fewer = recompute(graph, np.array([x for x in raised if x != edge], np.int64), result.cost)
-        worse = parameters.problem != "mcdit" and fewer.objective(parameters) < result.objective
+        left = problem_of(parameters).objective(parameters, fewer)
+        worse = parameters.problem != "mcdit" and left < result.objective
         assert worse or fewer.fault(parameters, graph), (instance.name, edge)
 
 

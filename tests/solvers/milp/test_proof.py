@@ -12,6 +12,8 @@ from mcdit.core.experiments.verify import fault
 from mcdit.core.model.instance import Instance, Parameters
 from mcdit.core.model.options import Options
 from mcdit.core.solvers.milp import proof
+from mcdit.core.solvers.milp.formulation import formulate
+from mcdit.core.solvers.milp.request import Request
 from mcdit.core.solvers.protocol import WITHIN_GAP
 from mcdit.core.solvers.search import solve
 from mcdit.core.solvers.stop import Stop
@@ -72,7 +74,9 @@ def test_infeasible_says_why(parameters, words):
 
 
 def test_a_model_too_large_is_not_built():
-    result = solve(generate(Recipe("caterpillar", 20_000, level=True)), MILP)
+    result = solve(
+        generate(Recipe("caterpillar", 2000, level=True)), Options("milp", memory_limit=1)
+    )
     assert result.status == "feasible"  # the greedy plan
     assert "above the memory limit" in result.reason
 
@@ -143,3 +147,11 @@ def test_that_no_plan_gains_anything_is_proved(rise):
     network = mesh([*routes, ("s", "a", 2, 2 + rise), ("b", "t", 3, 3 + rise)], ["t"])
     result = solve(Instance("", network, Parameters(budget=2)), MILP)
     assert (result.status, result.objective, result.upgrades) == ("optimal", 2, ())
+
+
+def test_a_tree_too_deep_for_a_row_on_each_path_gets_potentials():
+    posed = generate(Recipe("caterpillar", 300, level=True)).but(norm="l1", budget=None)
+    posed = posed.but(cost_limit=posed.parameters.cost_limit * 100)
+    assert [set(formulate(Request.of(posed), mb).columns) for mb in (99, 2)] == [{"y"}, {"y", "g"}]
+    roomy, tight = (solve(posed, Options(memory_limit=mb)) for mb in (99, 2))
+    assert (tight.status, tight.srd) == ("optimal", pytest.approx(roomy.srd))
