@@ -4,7 +4,7 @@ import pytest
 
 from mcdit.core.jit.tiers import Kernel
 from mcdit.core.solvers.exact import limits
-from mcdit.core.solvers.exact.tree import dit, knapsack, reductions, tangents
+from mcdit.core.solvers.exact.tree import knapsack, reductions, strategy, tangents
 
 
 @pytest.fixture(params=["compiled", "interpreted"])
@@ -22,8 +22,8 @@ def hard_routes(request, monkeypatch):
     """A small first workspace makes lists be sampled. A large one limits each tree's spending."""
     monkeypatch.setattr(limits, "FIRST_ROOM", request.param)
     for module, name, value in [
-        (dit, "FIRST_ROOM", 1),
-        (dit, "FIRST_WORKSPACE_PER_EDGE", 0),
+        (strategy, "FIRST_ROOM", 1),
+        (strategy, "FIRST_WORKSPACE_PER_EDGE", 0),
         (reductions, "COVER_WORKSPACE", 1),
         (reductions, "COVER_WORKSPACE_PER_EDGE", 0),
         (reductions, "SPARE_EDGES", 1),

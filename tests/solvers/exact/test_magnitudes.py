@@ -8,7 +8,7 @@ import pytest
 
 from mcdit.core.model.options import Options
 from mcdit.core.model.plan import recompute
-from mcdit.core.solvers.exact.tree import dit
+from mcdit.core.solvers.exact.tree import strategy
 from mcdit.core.solvers.search import solve
 from tests.support import naive
 from tests.support.networks import Roads
@@ -146,7 +146,7 @@ def test_the_check_of_a_plan_sees_a_small_miss_under_large_weights():
 @pytest.mark.parametrize("routes", ["usual", "hard"])
 def test_charges_that_doubles_blur_put_no_strd_out_of_reach(step, routes, monkeypatch):
     if routes == "hard":
-        monkeypatch.setattr(dit, "_try_briefly", lambda *_: None)
+        monkeypatch.setattr(strategy, "_try_briefly", lambda *_: None)
     for more in range(1, 4):
         one, other = [(0, 2, 1, 2**60 + more), (0, 2, 1, 2**60)][::step]
         edges = [("s", "a", *one), ("a", "b", 0, 1, 1, 2**59), ("b", "c", 0, 1, 1, 2**59 + 1)]

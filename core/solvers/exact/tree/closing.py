@@ -1,7 +1,7 @@
 """Close the gap between the incumbent and the Lagrangian bound.
 
-A plan whose gain is within some margin of the bound has a loss (see `labels.py`) of at most that
-margin, and few plans do. `narrow` turns them into a multiple-choice knapsack, and `close_gap`
+A plan whose gain is within some margin of the bound has a loss (see `partial_covers.py`) of at most
+that margin, and few plans do. `narrow` turns them into a multiple-choice knapsack, and `close_gap`
 widens the margin until the best plan lies inside it, which proves that plan optimal.
 """
 
@@ -16,7 +16,6 @@ from mcdit.core.model.arrays import Floats, IntRows, Ints
 from mcdit.core.solvers.exact.limits import FIRST_ROOM, Limits, OutOfRoom
 from mcdit.core.solvers.exact.tree.covers import START, STOP, cost_at, cover
 from mcdit.core.solvers.exact.tree.knapsack import Goal, Groups, knapsack
-from mcdit.core.solvers.exact.tree.labels import NONE, Labels, entries, labels
 from mcdit.core.solvers.exact.tree.model import (
     FULL,
     LEAVE,
@@ -32,6 +31,7 @@ from mcdit.core.solvers.exact.tree.model import (
     path_tops,
     totals,
 )
+from mcdit.core.solvers.exact.tree.partial_covers import NONE, Labels, entries, labels
 
 # The margin grows by this factor from one search to the next.
 MARGIN_GROWTH = 4

@@ -18,10 +18,10 @@ from mcdit.core.model.tolerance import ROUNDING
 from mcdit.core.model.tree import Tree
 from mcdit.core.solvers.exact.limits import FIRST_ROOM, LimitReached, Limits
 from mcdit.core.solvers.exact.tradeoff import Stretch
-from mcdit.core.solvers.exact.tree.dit import solve_dit
 from mcdit.core.solvers.exact.tree.linear import best_relaxation, relax
 from mcdit.core.solvers.exact.tree.model import FULL, OPEN, Edges, Forest, Model
 from mcdit.core.solvers.exact.tree.needs import needs_of
+from mcdit.core.solvers.exact.tree.strategy import solve_dit
 from mcdit.core.solvers.protocol import Outcome
 
 # Most searches end within this many probes, and need no tangents.

@@ -13,7 +13,6 @@ from mcdit.core.model.plan import recompute
 from mcdit.core.model.tolerance import tolerance
 from mcdit.core.solvers.exact.limits import Limits, OutOfRoom
 from mcdit.core.solvers.exact.tree.closing import close_gap
-from mcdit.core.solvers.exact.tree.dit import solve_dit, try_shortcuts
 from mcdit.core.solvers.exact.tree.knapsack import Groups, cardinality_bound
 from mcdit.core.solvers.exact.tree.lagrangian import (
     best_multiplier,
@@ -21,6 +20,7 @@ from mcdit.core.solvers.exact.tree.lagrangian import (
     least_spending,
 )
 from mcdit.core.solvers.exact.tree.model import Incumbent, build_model
+from mcdit.core.solvers.exact.tree.strategy import solve_dit, try_shortcuts
 from mcdit.core.solvers.stop import Stop
 from tests.solvers.exact.tree.test_pruning import tight_case
 from tests.support import naive

@@ -11,7 +11,7 @@ from mcdit.core.experiments.generate import Recipe, generate
 from mcdit.core.experiments.recipe import SHAPES
 from mcdit.core.model.options import Options
 from mcdit.core.solvers.exact import limits
-from mcdit.core.solvers.exact.tree import dit
+from mcdit.core.solvers.exact.tree import strategy
 from mcdit.core.solvers.exact.tree.linear import best_relaxation
 from mcdit.core.solvers.exact.tree.model import build_model
 from mcdit.core.solvers.reach import reach
@@ -60,7 +60,7 @@ def test_against_a_full_table():
 @pytest.mark.parametrize(
     ("seeds", "small_forest", "routes"),
     [
-        (range(1000, 1060), dit.SMALL_FOREST, ["solve_by_cores", "try_shortcuts"]),
+        (range(1000, 1060), strategy.SMALL_FOREST, ["solve_by_cores", "try_shortcuts"]),
         (range(1060, 1120), 0, ["try_shortcuts", "solve_by_cores"]),  # as on large trees
     ],
 )
@@ -69,13 +69,13 @@ def test_the_routes_for_hard_instances_against_a_full_table(
 ):
     """With a tiny first workspace, easy instances take the cores and the shortcuts."""
     monkeypatch.setattr(limits, "FIRST_ROOM", 4)
-    monkeypatch.setattr(dit, "EASY_WORKSPACE", 4)
-    monkeypatch.setattr(dit, "EASY_WORKSPACE_PER_EDGE", 0)
-    monkeypatch.setattr(dit, "SMALL_FOREST", small_forest)
+    monkeypatch.setattr(strategy, "EASY_WORKSPACE", 4)
+    monkeypatch.setattr(strategy, "EASY_WORKSPACE_PER_EDGE", 0)
+    monkeypatch.setattr(strategy, "SMALL_FOREST", small_forest)
     spies = Mock()
     for route in routes:
-        spies.attach_mock(Mock(wraps=getattr(dit, route)), route)
-        monkeypatch.setattr(dit, route, getattr(spies, route))
+        spies.attach_mock(Mock(wraps=getattr(strategy, route)), route)
+        monkeypatch.setattr(strategy, route, getattr(spies, route))
     assert_matches_table(seeds)
     taken = [name for name, *_ in spies.mock_calls]
     assert taken[0] == routes[0]
@@ -115,7 +115,7 @@ def test_knapsacks_against_a_dense_table(monkeypatch, first_room):
         assert (result.status, result.objective) == ("optimal", best[-1]), seed
 
         min_srd, room = best[-1] * (1 - 0.1 * rng.rand()), limits.Limits.of(99, Stop())
-        probe = dit.solve_dit(*with_rises(given.tree, 1e6), 0.0, budget, room, min_srd)
+        probe = strategy.solve_dit(*with_rises(given.tree, 1e6), 0.0, budget, room, min_srd)
         assert min_srd <= probe.srd <= best[-1] <= probe.bound, seed
 
 
