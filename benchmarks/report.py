@@ -31,7 +31,7 @@ def open_and_step(browser: Browser, file: Path) -> tuple[float, float, float]:
         tab = context.new_page()
         session = context.new_cdp_session(tab)
         session.send("Performance.enable", {"timeDomain": "threadTicks"})
-        tab.goto(file.as_uri())
+        tab.goto(file.as_uri(), timeout=300_000)  # on a busy machine, Chromium is slow to start
         opened, metrics = tab.evaluate(PAINTED), session.send("Performance.getMetrics")["metrics"]
         busy = next(each["value"] for each in metrics if each["name"] == "TaskDuration")
         clicked = tab.evaluate("document.getElementById('later').click(), performance.now() / 1000")

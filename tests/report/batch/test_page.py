@@ -74,6 +74,7 @@ def browser(file, study):
 @pytest.fixture(scope="module")
 def tab(browser):
     tab, faults, requests = browser.new_context(offline=True).new_page(), [], set()
+    tab.set_default_timeout(120_000)
     tab.on("pageerror", lambda error: faults.append(error))
     tab.on("console", lambda said: "log level" in said.text or faults.append(said.text))
     tab.on("request", lambda request: requests.add(request.url))
@@ -249,6 +250,7 @@ def test_only_a_base_map_calls_a_server(browser, study, tmp_path):
     """The server is the test's own, and has no tiles."""
     handler = partial(SimpleHTTPRequestHandler, directory=tmp_path)
     with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server, browser.new_page() as page:
+        page.set_default_timeout(120_000)
         threading.Thread(target=server.serve_forever, daemon=True).start()
         tiles, url = f"http://127.0.0.1:{server.server_port}/", f"sqlite:///{study.parent}/mcdit.db"
         flags = "-o", tmp_path / "page.html", "--base-map", tiles + "{z}/{x}/{y}.png"
