@@ -9,7 +9,7 @@ import pytest
 from mcdit.core.model.options import Options
 from mcdit.core.solvers import splitting
 from mcdit.core.solvers.exact.network.flow import driver
-from mcdit.core.solvers.exact.network.routing import search as routing
+from mcdit.core.solvers.exact.network.routing import explorer
 from mcdit.core.solvers.protocol import TIME_LIMIT, Branch, Outcome, Subproblem
 from mcdit.core.solvers.search import advance, solve, solve_subproblem
 from mcdit.core.solvers.splitting import Split
@@ -23,8 +23,8 @@ FIRST, COUNT = map(int, os.environ.get("MCDIT_TEST_SEEDS", "0:150").split(":"))
 
 @pytest.fixture
 def _short_steps(monkeypatch):
-    monkeypatch.setattr(routing, "FIRST_SLICE", 1)
-    monkeypatch.setattr(routing, "SLICE_SECONDS", 0)
+    monkeypatch.setattr(explorer, "FIRST_SLICE", 1)
+    monkeypatch.setattr(explorer, "SLICE_SECONDS", 0)
     monkeypatch.setattr(driver, "FIRST_SLICE_WORK", 1)
     monkeypatch.setattr(driver, "SLICE_SECONDS", 0)
 
