@@ -1,5 +1,6 @@
 """Solve a round of subproblems on this machine's cores. Kernels release the GIL, so threads do."""
 
+import math
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from dataclasses import replace
@@ -31,7 +32,16 @@ def solve_together(
     running: dict[Future[Outcome], _Part] = {}
     keys, start = count(), perf_counter()
     seconds = sum(each.time_limit or 0.0 for each in subproblems) or None
-    with ThreadPoolExecutor(concurrency) as threads, stop.after(seconds):
+    if len(splits) == 1:  # most searches end within their first slice, and need no thread
+        key, (split,) = next(keys), splits
+        first = split.deal(key, concurrency)
+        assert first
+        outcome = solve_part(replace(first, time_limit=seconds), stop)
+        if not outcome.paused or stop.interrupted or outcome.seconds >= (seconds or math.inf):
+            return [outcome]
+        split.absorb(key, outcome)
+    left = seconds and max(0.0, seconds - (perf_counter() - start))
+    with ThreadPoolExecutor(concurrency) as threads, stop.after(left):
         try:
             while True:
                 # Each subproblem has one turn even if no time is left, so that it gives a bound.
