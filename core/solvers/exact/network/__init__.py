@@ -26,15 +26,21 @@ LARGE_ASSETS = 2.5  # arcs for each asset. The flow bound is weak once assets ar
 def best_plan(question: Question, limits: Limits) -> Outcome:
     network = question.graph
     assert isinstance(network, Network)
-    if vital.suits(question):
-        return vital.best_plan(question, limits)
-    raises = _raises(network, question.budget)
-    few = raises <= FEW_RAISES and question.penalty < math.inf
-    if few or network.targets.origins is not None or _has_large_assets(network):
+    raises, capped = _raises(network, question.budget), question.penalty < math.inf
+    no_flow = network.targets.origins is not None or _has_large_assets(network)
+    if (capped or no_flow) and (found := _by_vital(question, limits)):
+        return found
+    if no_flow or (capped and raises <= FEW_RAISES):
         return routing.best_plan(question, limits)
     is_sparse = len(network.arcs.head) < SPARSE * len(network.names)
     most = MOST_RAISES_IF_SPARSE if is_sparse else MOST_RAISES
-    return flow.best_plan(question, limits, routing.best_plan if raises <= most else None)
+    if_slow = _by_vital if len(network.targets) == 1 and not capped else None
+    if_weak = routing.best_plan if raises <= most else None
+    return flow.best_plan(question, limits, flow.Others(if_slow, if_weak))
+
+
+def _by_vital(question: Question, limits: Limits) -> Outcome | None:
+    return vital.best_plan(question, limits) if vital.suits(question) else None
 
 
 def _raises(network: Network, budget: int | None) -> float:

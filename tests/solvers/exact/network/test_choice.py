@@ -64,3 +64,12 @@ def test_a_weak_bound_hands_few_raises_over_to_the_routing_search(searches, monk
     monkeypatch.setattr(answer, "WEAK_BOUND", 1.0)
     found, taken = searches(question)
     assert (found.status, found.srd, taken) == ("optimal", best.srd, ["flow", "routing"])
+
+
+@pytest.mark.parametrize(("work", "expected"), [(10**9, ["flow"]), (1, ["flow", "vital"])])
+def test_huge_rises_on_one_target_go_to_the_flow_search_only_for_a_moment(
+    work, expected, searches, monkeypatch
+):
+    monkeypatch.setattr(answer, "WORK_AT_ONCE", work)
+    found, taken = searches(Question(ONE_TARGET, np.full(len(ONE_TARGET), 1e4), np.zeros(1), 1))
+    assert (found.status, taken) == ("optimal", expected)

@@ -4,6 +4,6 @@ docs/network-methods.md explains the method. Each module uses only those before 
 `contraction`, `subgraph`, `simplex`, `relaxation`, `incumbent`, `branching`, `driver` and `answer`.
 """
 
-from mcdit.core.solvers.exact.network.flow.answer import best_plan, without_needless
+from mcdit.core.solvers.exact.network.flow.answer import Others, best_plan, without_needless
 
-__all__ = ["best_plan", "without_needless"]
+__all__ = ["Others", "best_plan", "without_needless"]

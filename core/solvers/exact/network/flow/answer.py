@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -32,6 +33,7 @@ from mcdit.core.solvers.question import Question
 
 # Work is counted in arcs handled, of which a core does some 100 million a second.
 WORK_WITHOUT_A_PLAN = 200_000  # after this, the least distances get a search of their own
+WORK_AT_ONCE = 500_000  # a search that ends within this is too short to be worth handing over
 WORK_BEFORE_GREEDY = 5_000_000  # most searches end sooner, with the plans that rounding gives
 WORK_WITHOUT_THRESHOLDS = 60_000_000  # they repeat some work, so only a long search takes them
 WEAK_BOUND = 1.5  # times the incumbent's gain. With such a first bound, the search will be long
@@ -39,12 +41,16 @@ SWAP_WORK = 300_000  # in the routing search's own units
 TOTAL_ROUNDING = 2.0**-48  # the share of an SRD by which a gain may miss a multiple of the unit
 
 
-Search = Callable[[Question, Limits], Outcome]
+class Others(NamedTuple):
+    """The searches to which a question may be handed over."""
+
+    # This is asked if the search does not end at once. It returns None if it declines.
+    if_slow: Callable[[Question, Limits], Outcome | None] | None = None
+    if_weak: Callable[[Question, Limits], Outcome] | None = None  # for a weak first bound
 
 
-def best_plan(question: Question, limits: Limits, fallback: Search | None = None) -> Outcome:
-    """If the bound turns out to be weak, the question goes to `fallback`, where one is given."""
-    return _Answer(question).search(limits, fallback)
+def best_plan(question: Question, limits: Limits, others: Others | None = None) -> Outcome:
+    return _Answer(question).search(limits, others or Others())
 
 
 def without_needless(question: Question, raised: Ints) -> Ints:
@@ -77,7 +83,7 @@ class _Answer:
         self._ceiling = math.fsum((self.problem.weight * self._furthest).tolist())
         self.goal = self._find_goal(unit)
 
-    def search(self, limits: Limits, fallback: Search | None) -> Outcome:
+    def search(self, limits: Limits, others: Others) -> Outcome:
         incumbent, ceiling = self._question.incumbent, self._ceiling
         if (self._furthest < self.problem.need).any() or (incumbent is None and not self._branches):
             return Outcome("infeasible")
@@ -87,8 +93,12 @@ class _Answer:
         if incumbent is not None:
             run.offer(incumbent)
         try:
-            if not self._finish(run, limits, may_give_up=fallback is not None) and fallback:
-                return fallback(replace(self._question, incumbent=run.raised), limits)
+            if_slow, if_weak = others
+            is_slow = if_slow is not None and not run.advance(WORK_AT_ONCE)
+            if is_slow and if_slow and (handed := if_slow(self._question, limits)):
+                return handed
+            if not self._finish(run, limits, may_give_up=if_weak is not None) and if_weak:
+                return if_weak(replace(self._question, incumbent=run.raised), limits)
         except LimitReached as limit:
             reason = f"the {limit} limit was reached"
         except MemoryError:
