@@ -110,8 +110,8 @@ def recompute(
     if len(spared := never_raised(graph, parameters)):
         raised = np.setdiff1d(raised, spared)
     edges, by = members(graph, raised)
-    new_w, cost = _new_weights(
-        *(graph.w, graph.u, graph.c, edges, float(cost_limit)),
+    edges, by, new_w, cost = _raise(
+        *(graph.w, graph.u, graph.c, edges, by, float(cost_limit)),
         *(bool(parameters.close), parameters.norm == "bottleneck"),
     )
     return _plan(graph, edges, by, new_w, cost, parameters)
@@ -122,7 +122,8 @@ def recompute_amounts(graph: Graph, edges: Ints, amounts: Floats, parameters: Pa
     by, w = owners(graph)[0][edges], graph.w[edges]
     new_w = np.where(by == EXEMPT, w, np.clip(w + amounts, w, graph.u[edges]))
     spent = graph.c[edges] * np.minimum(amounts, graph.u[edges] - w)
-    return _plan(graph, edges, by, new_w, math.fsum(spent[new_w > w].tolist()), parameters)
+    edges, by, new_w, spent = (each[new_w > w] for each in (edges, by, new_w, spent))
+    return _plan(graph, edges, by, new_w, math.fsum(spent.tolist()), parameters)
 
 
 def measure(
@@ -231,8 +232,6 @@ def target_name(graph: Graph, at: int) -> str:
 def _plan(
     graph: Graph, edges: Ints, by: Ints, new_w: Floats, cost: float, parameters: Parameters
 ) -> Plan:
-    if not (rising := new_w > graph.w[edges]).all():
-        edges, by, new_w = edges[rising], by[rising], new_w[rising]
     raised = by if graph.assets is None else np.unique(by)
     weights, spent = weights_with(graph, edges, by, new_w), int(charges(graph)[raised].sum())
     figures = measure(graph, weights, edges, cost, spent, penalty_of(graph, parameters))
@@ -259,23 +258,32 @@ def _down_the_tree(parent: Ints, weights: Floats) -> Floats:
 
 
 @kernel
-def _new_weights(
-    w: Floats, u: Floats, c: Floats, edges: Ints, cost_limit: float, close: bool, bottleneck: bool
-) -> tuple[Floats, float]:
-    """The weight of each of these edges once it is raised, and the largest cost among them."""
-    new_w, highest = np.empty(len(edges)), 0.0
+def _raise(
+    w: Floats,
+    u: Floats,
+    c: Floats,
+    edges: Ints,
+    by: Ints,
+    cost_limit: float,
+    close: bool,
+    bottleneck: bool,
+) -> tuple[Ints, Ints, Floats, float]:
+    """Those of the edges that rise, with their assets and new weights; and their largest cost."""
+    rising, owner = np.empty(len(edges), np.int64), np.empty(len(edges), np.int64)
+    new_w, count, highest = np.empty(len(edges)), 0, 0.0
     for at in range(len(edges)):
         edge = edges[at]
         if edge < 0 or edge >= len(w):
             raise IndexError("a plan names an edge that does not exist")
         cost = c[edge] if bottleneck else 0.0 if close else c[edge] * (u[edge] - w[edge])
         if cost <= cost_limit:
-            new_w[at] = np.inf if close else u[edge]
+            weight = np.inf if close else u[edge]
         else:
-            new_w[at] = w[edge] if bottleneck else min(u[edge], w[edge] + cost_limit / c[edge])
-        if new_w[at] > w[edge]:
-            highest = max(highest, min(cost, cost_limit))
-    return new_w, highest
+            weight = w[edge] if bottleneck else min(u[edge], w[edge] + cost_limit / c[edge])
+        if weight > w[edge]:
+            rising[count], owner[count], new_w[count] = edge, by[at], weight
+            count, highest = count + 1, max(highest, min(cost, cost_limit))
+    return rising[:count], owner[:count], new_w[:count], highest
 
 
 @kernel

@@ -17,7 +17,7 @@ from mcdit.core.model.tree import Tree
 from mcdit.core.solvers.protocol import Branch, Outcome
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Question:
     """A method's `best_plan` answers this with an `Outcome`, whose status means the following.
 
