@@ -184,6 +184,20 @@ def test_open_branches_keep_the_bound_of_their_best_plans(monkeypatch):
     assert checked > COUNT // 15
 
 
+@pytest.mark.parametrize("most", [3, 48])
+def test_the_pieces_of_a_branch_add_up_to_the_whole(most, monkeypatch):
+    """With the incumbent forgotten, a piece that fixes k assets has one in 2^k of all plans."""
+    monkeypatch.setattr(driver, "MOST_PIECES", most)
+    posed = answer._Answer(closures(2, 12, 30, 4))
+    for work in range(100_000, 400_000, 50_000):
+        run = driver.Run(posed.problem, [driver.Open(-1e9)], posed.goal, Limits.of(99, Stop()))
+        assert not run.advance(work)
+        run._incumbent.cutoff = -1.0
+        pieces = run.still_open()
+        assert 1 < len(pieces) <= most
+        assert sum(Fraction(1, 2 ** len(each.fixed_in + each.fixed_out)) for each in pieces) == 1
+
+
 def test_the_bound_falls_as_the_search_goes_on(monkeypatch):
     monkeypatch.setattr(driver, "SLICE_SECONDS", 0)
     monkeypatch.setattr(answer, "WORK_BEFORE_GREEDY", 1)
@@ -246,8 +260,7 @@ def test_a_huge_rise_is_cut_to_the_way_round():
     )
 
 
-def test_a_closed_junction_pays_once_for_all_its_ways():
-    """If its two ways paid half each, closing only the busier would gain 30 at half price."""
+def test_a_closed_junction_is_one_arc_however_many_ways_leave_it():
     edges = rows(
         (0, 1, 1, 0, 1), (1, 2, 1, 0, 1), (1, 3, 1, 0, 1), (0, 4, 1, 0, 1), (4, 5, 1, 0, 1)
     )
@@ -256,6 +269,8 @@ def test_a_closed_junction_pays_once_for_all_its_ways():
     study = Study(6, edges, trips, "roots", "nodes", close=True, penalty=10, budget=1)
     found = solved(study.question())
     assert (named(study, found.raised), found.srd, found.first_bound) == ({"1"}, 40, 40)
+    problem = answer._Answer(study.question()).problem
+    assert np.count_nonzero(problem.asset == study.names.index("1")) == 1
 
 
 def test_chains_and_dead_ends_are_contracted():
