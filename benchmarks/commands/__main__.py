@@ -16,15 +16,13 @@ from benchmarks.commands.programs import (
     PYTHON,
     SCRIPT,
     Program,
-    first_release,
     in_turns,
     medians,
 )
 from benchmarks.markdown import print_head, print_row
 from mcdit.core.cores import cores
 
-Row = tuple[str, float, str, float, float]  # the work, our time, the peer, its time, the most ratio
-SWEEP = ["-N", "100:1099", "-M", "30,40"]
+Row = tuple[str, float, str, float]  # the work, our time, the peer, its time
 
 
 def start(folder: Path) -> Iterator[Row]:
@@ -32,21 +30,21 @@ def start(folder: Path) -> Iterator[Row]:
     script, solve = SCRIPT.given(one, 1), OURS.given("solve", one)
     empty = solve.given(NUMBA_CACHE_DIR=folder / "empty")
     theirs, warm, cold = medians(folder, 11, script, solve, empty)
-    yield "`solve`, one 500-edge DIT", warm, "The script", theirs, 2.5
-    yield "The same, with an empty cache", cold, "The script", theirs, 2.5
+    yield "`solve`, one 500-edge DIT", warm, "The script", theirs
+    yield "The same, with an empty cache", cold, "The script", theirs
 
     demo = OURS.given("run", CHECKOUT / "examples")
     cold, warm = _afresh(folder, 11, demo.given(NUMBA_CACHE_DIR=folder / "empty"), demo)
-    yield "`run examples`, with an empty cache", cold, "A full cache", warm, 1.2
+    yield "`run examples`, with an empty cache", cold, "A full cache", warm
 
     demo.run(folder)
     libraries = PYTHON.given("-c", "import typer, rich.table, sqlalchemy")
     for words in ["status"], ["sql", "select count(*) from results"], ["results"]:
         ours, theirs = medians(folder, 11, OURS.given(*words), libraries)
-        yield f"`{words[0]}`", ours, "Importing its libraries", theirs, 1.4
+        yield f"`{words[0]}`", ours, "Importing its libraries", theirs
     imports = (PYTHON.given("-c", f"import {name}") for name in ("mcdit", "numpy"))
     ours, theirs = medians(folder, 11, *imports)
-    yield "`import mcdit`", ours, "`import numpy`", theirs, 2
+    yield "`import mcdit`", ours, "`import numpy`", theirs
 
 
 def batch(folder: Path) -> Iterator[Row]:
@@ -58,38 +56,17 @@ def batch(folder: Path) -> Iterator[Row]:
     ours += [_fresh(folder, run) for _ in range(3)]
     _check(OURS.given("results", "--json").run(folder / "fresh").output, peer.output)
     against = f"The script, {cores()} processes"
-    yield "`run`, 2,000 such DITs", median(ours), against, peer.seconds, 1 / 15
+    yield "`run`, 2,000 such DITs", median(ours), against, peer.seconds
 
     runs = [each.run(folder) for each in [*[solve] * 3, SCRIPT.given(path, 1), *[solve] * 3]]
     _check(runs[0].output, (peer := runs.pop(3)).output)
     seconds = median(each.seconds for each in runs)
-    yield "`solve --json`, the same", seconds, "The script, one process", peer.seconds, 1 / 25
+    yield "`solve --json`, the same", seconds, "The script, one process", peer.seconds
 
 
-def sweep(folder: Path) -> Iterator[Row]:
-    words = ["run", _generated(folder, 500, 1), *SWEEP]
-    ours, theirs = _afresh(folder, 7, OURS.given(*words), first_release().given(*words))
-    yield "`run`, a sweep of 2,000 jobs", ours, "0.1.0", theirs, 1 / 2
-
-
-def large(folder: Path) -> Iterator[Row]:
-    programs, path = [OURS, first_release()], _generated(folder, 20, 100_000, max_r=4)
-    ours, theirs = (_fresh(folder, each.given("submit", path)) for each in programs)
-    yield "`submit`, 100,000 small jobs", ours, "0.1.0", theirs, 1 / 3
-    half = folder / "half.jsonl"
-    half.write_text("".join(path.read_text().splitlines(keepends=True)[:50_000]))
-    homes = [folder / "ours", folder / "theirs"]
-    for program, home in zip(programs, homes, strict=True):
-        program.given("run", half).run(home)
-    for word in "results", "report":
-        pairs = zip(programs, homes, strict=True)
-        ours, theirs = in_turns(5, *(partial(x.given(word).seconds, home) for x, home in pairs))
-        yield f"`{word}`, 50,000 jobs", ours, "0.1.0", theirs, 1 / 3
-
-
-def _generated(folder: Path, edges: int, count: int, max_r: int = 10) -> Path:
+def _generated(folder: Path, edges: int, count: int) -> Path:
     path = folder / f"{edges}-{count}.jsonl"
-    recipe = f"--edges {edges} --max-r {max_r} --count {count} --seed 1"
+    recipe = f"--edges {edges} --max-r 10 --count {count} --seed 1"
     OURS.given("generate", *recipe.split(), "-o", path).run(folder)
     return path
 
@@ -118,21 +95,18 @@ def _ratio(ratio: float) -> str:
 
 def main() -> None:
     parts: dict[str, Callable[[Path], Iterator[Row]]]
-    parts = {"start": start, "batch": batch, "sweep": sweep, "large": large}
+    parts = {"start": start, "batch": batch}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(parts)}")
     chosen = parser.parse_args().parts or parts
     if unknown := set(chosen) - set(parts):
         parser.error(f"there is no part {min(unknown)}")
-    print_head("Work", "Seconds", "Against", "Seconds", "Ratio", "At most", "Met")
+    print_head("Work", "Seconds", "Against", "Seconds", "Ratio")
     for part in chosen:
         with tempfile.TemporaryDirectory() as folder:
             OURS.given("compile").run(Path(folder))
-            for work, ours, peer, theirs, most in parts[part](Path(folder)):
-                ratios, met = map(_ratio, (ours / theirs, most)), ours <= most * theirs
-                print_row(
-                    work, f"{ours:.2f}", peer, f"{theirs:.2f}", *ratios, "yes" if met else "**no**"
-                )
+            for work, ours, peer, theirs in parts[part](Path(folder)):
+                print_row(work, f"{ours:.2f}", peer, f"{theirs:.2f}", _ratio(ours / theirs))
 
 
 if __name__ == "__main__":

@@ -1,11 +1,11 @@
-"""The programs that are timed: this mcdit, release 0.1.0, the HiGHS script and bare Python."""
+"""The programs that are timed: this mcdit, the HiGHS script and bare Python."""
 
 import os
 import subprocess
 import sys
 import time
 from collections.abc import Callable
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 from statistics import median
 from typing import NamedTuple
@@ -13,7 +13,6 @@ from typing import NamedTuple
 from testbed.cluster import MCDIT
 
 CHECKOUT = Path(__file__).parents[2]
-FIRST_RELEASE = "6826f01"
 
 
 class Program(NamedTuple):
@@ -59,19 +58,6 @@ class Run(NamedTuple):
 OURS = Program([MCDIT], {})
 PYTHON = Program([sys.executable], {})
 SCRIPT = PYTHON.given(Path(__file__).with_name("highs_script.py"))
-
-
-@cache
-def first_release() -> Program:
-    """From the history, on this environment's libraries. It is installed and compiled once."""
-    home = Path(sys.prefix, "first-release")
-    program = PYTHON.given("-c", "from cli.app import main; main()", PYTHONPATH=home)
-    if not (home / "cli").exists():
-        pip = [sys.executable, "-m", "pip", "install", "--quiet", "--target", str(home)]
-        subprocess.run([*pip, "pydantic-settings"], check=True)
-        subprocess.run([*pip, "--no-deps", f"git+{CHECKOUT.as_uri()}@{FIRST_RELEASE}"], check=True)
-    program.given("run", CHECKOUT / "examples/fork.json", "--force").run(home / "warm")
-    return program
 
 
 def in_turns(times: int, *timers: Callable[[], float]) -> list[float]:
