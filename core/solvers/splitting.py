@@ -59,7 +59,8 @@ class Split:
         """A part for one of `ways` workers, with the best plan so far. None if no branch waits."""
         if not self.waiting:
             return None
-        # Every so-manieth branch, so that each worker gets some of the highest bounds.
+        # Branches are taken at even steps, so that each worker gets some of the highest bounds.
+        # The step shrinks as workers become busy, and the last idle one may take all that is left.
         step = max(1, min(ways, 2 * (ways - len(self.dealt)) - 1))
         places = range(len(self.pool))[:: -1 if len(self.pool) > FULL_POOL else step]
         taken = set(places[:MOST_IN_PART])
@@ -140,9 +141,9 @@ class Split:
         return cls(**values)
 
     def _cutoff(self) -> float:
-        """A branch whose bound is no higher cannot matter."""
+        """A branch whose bound is no higher cannot matter. A goal of 0 rules out none."""
         cutoff = _merit(self.best) * (1 + self.best.gap)
-        return cutoff if self.best.goal is None else max(cutoff, math.nextafter(self.best.goal, 0))
+        return max(cutoff, math.nextafter(self.best.goal, 0)) if self.best.goal else cutoff
 
     def _reopen(self, branches: list[Branch]) -> None:
         """Add them to the pool, and close any there that can no longer matter."""

@@ -138,3 +138,14 @@ def test_an_interrupted_solve_that_cannot_split_keeps_its_best_plan_and_bound():
         split.absorb(key, outcome)
     assert (split.outcome().objective, split.outcome().bound) == (5, 3)
     assert split.outcome().paused
+
+
+def test_a_goal_of_0_is_settled_only_by_a_plan_or_by_every_branch():
+    """Such a probe asks for any plan that keeps the least distances, and its SRD may be 0."""
+    branches = Branch((0,), (), 5.0), Branch((), (0,), 0.0)
+    given = {"bound": 5.0, "reason": TIME_LIMIT, "goal": 0.0, "paused": True}
+    split = Split.resume(Subproblem(1.0), Outcome("unknown", branches=branches, **given))
+    for key in 1, 2:
+        assert len(split.deal(key, 2).branches) == 1
+        split.absorb(key, Outcome("infeasible", goal=0.0))
+    assert (split.done, split.outcome().status) == (True, "infeasible")
