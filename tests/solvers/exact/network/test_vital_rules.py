@@ -2,7 +2,7 @@
 
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from itertools import product
+from itertools import permutations, product
 from math import inf
 
 import numpy as np
@@ -108,6 +108,22 @@ def test_assets_in_series_are_ordered_from_the_strongest(one_way):
         assert series_in(network([*line((2, 1), (5, 1), (0, 1)), bypass], 1, one_way)) == set()
 
 
+@pytest.mark.parametrize(
+    ("routes", "runs"),
+    [(["xy", "xy"], 1), (["xy", "x-", "-y"], 0), (["xy", "xy", "x-", "-y"], 0)],
+)
+def test_groups_are_in_series_only_if_they_share_every_chain(routes, runs):
+    """A route has two edges, and a letter names the group of one that can rise."""
+    for order in permutations(routes):
+        edges = [
+            (*ends, 1, 1 + (group != "-"), 1, 1, True, group, False)
+            for middle, route in enumerate(order, 2)
+            for ends, group in zip([(0, middle), (middle, 1)], route, strict=True)
+        ]
+        study = Study(2 + len(order), edges, [((0,), 1, 1, 0)], "roots", "groups")
+        assert len(series_in(study)) == runs
+
+
 def test_the_pieces_of_an_arc_are_branched_on_together(monkeypatch):
     whole = grid(7, budget=6).graph
     rows, nodes = [], len(whole.names)
@@ -144,6 +160,15 @@ def test_a_bound_is_rounded_to_the_unit_but_not_past_the_penalty():
     assert ask(study, min_srd=13.5).bound == 13
     study = replace(study, penalty=7.5)
     assert ask(study, min_srd=10.75).bound == 10.5
+
+
+def test_a_bound_is_not_rounded_past_all_that_a_weightless_target_needs(monkeypatch):
+    monkeypatch.setattr(thresholds, "HEAD_START", -4)
+    monkeypatch.setattr(routing, "good_plan", lambda *_, work: None)
+    routes = line((2, 1), (2, 1)) + line((2, 1), (2, 1), first=3)
+    study = replace(network([*routes, (0, 1, 9, 0, 1)], budget=2), trips=[((0,), 1, 0, 2.25)])
+    outcome = ask(study)
+    assert (outcome.status, len(outcome.raised)) == ("optimal", 2)
 
 
 @pytest.mark.parametrize("rise", [inf, 1e4, None])

@@ -45,12 +45,13 @@ MOST_RAISES, HUGE_FELT_SHARE = 30, 0.005
 
 HEAD_START = 8000  # steps of the main search before the others start. Most searches end sooner
 SHARES = 1.0, 0.6, 1.0  # of the later steps: for the proof, for better plans and for the bound
-FIRST_FREED, MORE_FREED = 4.0, 0.2  # assets of the best plan that are chosen anew
+FIRST_FREED, MORE_FREED = 4.0, 0.2  # assets of the best plan chosen anew, and more for each failure
 NEARBY_NODES = 20  # for each such choice
 CLIMB = 2.0  # the factor by which the threshold rises until the linear bound alone refutes it
 LOWEST_START = 2.0**-40  # of the bound: where that climb starts if no plan has gained anything
 DESCENT = 0.2  # of the gap between plan and bound, by which it falls from then on
 LEAST_DESCENT = 0.02  # of the bound. Smaller steps would repeat nearly the same search
+SUM_ROUNDING = 2.0**-46  # the share by which two sums of the same gain may differ
 SURE_DROPS = 256  # in a plan of more assets, the stop flag ends the search for needless ones
 
 
@@ -111,7 +112,7 @@ class _Scale:
     """Turns SRDs into gains and back, and knows which gains can be told apart."""
 
     def __init__(self, network: Network, rise: Floats, present: float, penalty: float) -> None:
-        self.present, self.penalty = present, penalty
+        self.present, self.most = present, penalty  # no gain counts for more than the latter
         self.weight, self.share = float(network.targets.weight[0]), tolerance(len(network))
         self.unit = length_unit(network, np.where(rise < np.inf, rise, 0.0), np.inf)
 
@@ -131,21 +132,21 @@ class _Scale:
     def above(self, gain: float) -> float:
         """The least gain that counts as more than this."""
         more = math.nextafter(gain + self.share * gain + ROUNDING * self.present, math.inf)
-        # Every gain but the penalty is a multiple of the unit, up to the noise.
+        # Every gain but the most is a multiple of the unit, up to the noise.
         if noise := self._noise(gain):
             multiple = (math.floor((gain + noise) / self.unit) + 1) * self.unit
-            return max(more, min(multiple - 2 * noise, self.penalty))
+            return max(more, min(multiple - 2 * noise, self.most))
         return more
 
     def below(self, threshold: float) -> float:
         """The most that a plan gains if it does not reach the threshold."""
         less = math.nextafter(threshold, -math.inf)
-        if (noise := self._noise(threshold)) and threshold <= self.penalty:
+        if (noise := self._noise(threshold)) and threshold <= self.most:
             return min(less, math.floor((threshold + noise / 2) / self.unit) * self.unit)
         return less
 
     def _noise(self, gain: float) -> float:
-        """Well over the rounding in such a gain; or 0 if that could hide the unit, or none is."""
+        """Well over the rounding in such a gain; or 0 if the unit is too small beside that."""
         noise = 4 * self.share * (self.present + abs(gain) + self.unit)
         return noise if 16 * noise < self.unit else 0.0
 
@@ -163,11 +164,13 @@ class _Search:
 
         scale = self.scale = _Scale(network, question.rise, present, question.penalty)
         self.need = scale.needed(float(question.least[0]), question.rounding)
-        self.goal, self.most = None, question.penalty
+        self.goal = None
         if not scale.weight:  # every plan has an SRD of 0, so none is better for gaining more
-            self.most = min(self.most, max(self.need, 0.0))
+            scale.most = min(scale.most, max(self.need, 0.0))
         elif question.min_srd is not None:
-            self.goal = scale.needed(question.min_srd / scale.weight, question.rounding)
+            # The division must not round a tiny goal down to 0, which every plan would meet.
+            distance = question.min_srd and max(question.min_srd / scale.weight, math.ulp(0.0))
+            self.goal = scale.needed(distance, question.rounding)
 
         self.plan: Ints | None = None
         self.gain = self.closed_bound = -math.inf  # the latter is for the nodes that are closed
@@ -232,7 +235,7 @@ class _Search:
     def _try_to_cut_off(self) -> None:
         """If the budget pays for a cut, the main search would get there only by small steps."""
         root, asset = self.roots[-1], self.graph.asset
-        closing = (self.graph.rise >= self.most) & ~np.isin(asset, root.fixed_out)
+        closing = (self.graph.rise >= self.scale.most) & ~np.isin(asset, root.fixed_out)
         capacity = np.where(closing & self.can_rise[asset], self.charge[asset], np.inf)
         cut = np.unique(asset[cheapest_cut(self.graph, capacity, root.left, self.limits.check)])
         if self.charge[cut].sum() <= root.left:  # capacities are rounded if charges are huge
@@ -349,7 +352,7 @@ class _Search:
     def _gain(self, plan: Ints) -> float:
         raised = np.zeros(len(self.assets))
         raised[plan] = 1.0
-        return min(max(shortest_length(self.graph, raised, self.labels), 0.0), self.most)
+        return min(max(shortest_length(self.graph, raised, self.labels), 0.0), self.scale.most)
 
     def _offer(self, plan: Ints, valid: bool = False) -> float:
         """Keep the plan if it is the best so far, and give its gain."""
@@ -361,6 +364,9 @@ class _Search:
         return gain
 
     def _bound(self) -> float:
+        """On every plan's gain. One that cannot be told from the best gain counts as that gain,
+        unless the goal lies between the two.
+        """
         bound = max([self.closed_bound, *(root.bound for root in self.roots)])
         if self.plan is not None and bound < self.scale.above(self.gain):
             return max(bound, self.gain) if self.gain < (self.goal or 0.0) <= bound else self.gain
@@ -385,7 +391,7 @@ class _Search:
 
         One pass is enough, since dropping an asset makes no other easier to drop.
         """
-        kept = self.gain * (1 - 2.0**-46) - ROUNDING * self.scale.present
+        kept = self.gain * (1 - SUM_ROUNDING) - ROUNDING * self.scale.present
         kept = max([kept, *(x for x in (self.need, self.goal or 0.0) if x <= self.gain)])
         plan = plan[np.lexsort((plan, -self.charge[plan]))]
         needed, count = 0, 1
