@@ -13,11 +13,12 @@ from mcdit.core.model.instance import Instance, Parameters
 from mcdit.core.model.options import Options
 from mcdit.core.solvers.evaluate import evaluate
 from mcdit.core.solvers.frontier import frontier
+from mcdit.core.solvers.problems.fortify import Attack, _lowest_choices
 from mcdit.core.solvers.reach import reach
 from mcdit.core.solvers.search import advance, result_so_far, solve, solve_subproblem
 from tests.support import naive
 from tests.support.networks import tiny_question
-from tests.support.studies import tiny_study
+from tests.support.studies import Study, tiny_study
 from tests.support.trees import FORK, instance, tiny_edges
 
 FIRST, COUNT = map(int, os.environ.get("MCDIT_TEST_SEEDS", "0:150").split(":"))
@@ -87,6 +88,18 @@ def test_least_budget_on_plain_trees_and_networks_agrees_with_enumeration():
         assert not least or (naive.dit(edges, cost_limit, strd, least - 1) or -1) < srd, seed
 
 
+def path(*edges, weight=1, **more):
+    """From the root to one target. An edge is (w, u, r)."""
+    rows = [(at, at + 1, w, u, 1, r, True, None, False) for at, (w, u, r) in enumerate(edges)]
+    return Study(len(rows) + 1, rows, [((0,), len(rows), weight, 0)], "roots", **more)
+
+
+def test_least_budget_tells_charges_apart_that_doubles_cannot():
+    study = path(*[(1, 100 + at, 2**56 + at) for at in range(60)])
+    result = solve(study.instance(minimize="budget", min_srd=61), Options(fan_out=3))
+    assert (result.status, result.budget_used) == ("optimal", 2**56)
+
+
 def test_mcdit_agrees_with_enumeration():
     for seed in SEEDS:
         study = tiny_study(seed, close=False, cost_limit=inf)
@@ -150,6 +163,27 @@ def test_fortification_that_runs_out_of_time_gives_a_true_range():
             assert result.srd * (1 - 1e-11) <= worst <= result.worst_case_bound * (1 + 1e-11), seed
             assert result.status == "feasible" or worst == pytest.approx(least, 1e-11), seed
     assert unproved
+
+
+def test_fortification_ends_where_a_heavy_target_is_at_distance_0():
+    given = path(*[(0, 1, 1)] * 3, weight=5, close=True, penalty=9, budget=1).instance(fortify=1)
+    finished = {}
+    while isinstance(asked := advance(given, Options(), finished), list):
+        finished |= {each: solve_subproblem(given, each, Options()) for each in asked}
+        assert len(finished) < 10
+    assert (asked.status, asked.srd) == ("optimal", 45)
+
+
+def test_fortifying_every_asset_takes_no_search():
+    study = path(*[(1, 2 + at, 1) for at in range(20)], budget=3)
+    result = solve(study.instance(fortify=10**9), Options())
+    assert (result.status, result.srd, result.subproblems) == ("optimal", 20, 2)
+    assert result.unfortified_srd == 77
+
+
+def test_a_choice_may_hold_more_assets_than_python_nests_calls():
+    attacks = [Attack(2000 - at, frozenset([at])) for at in range(1100)] + [Attack(0, frozenset())]
+    assert _lowest_choices(attacks, 1100, 1, 1) == [(0, frozenset(range(1100)))]
 
 
 def test_a_ranking_agrees_with_evaluating_each_asset_and_with_enumeration():

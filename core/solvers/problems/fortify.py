@@ -8,6 +8,7 @@ lowest bound is proved to have none, so it needs only that proof and the one wit
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -48,6 +49,12 @@ class Attack(NamedTuple):
     assets: frozenset[int]
 
 
+class _Node(NamedTuple):
+    choice: Choice
+    left: list[Attack]  # those that it leaves standing
+    passed: frozenset[int]  # the assets that earlier branches have tried, and this one leaves out
+
+
 class Fortify(Problem):
     name = "fortify"
     label = "Fortification"
@@ -81,6 +88,7 @@ class Fortify(Problem):
     def search(self, instance: Instance, options: Options, ask: Ask) -> Answer:
         graph, count = instance.graph, instance.parameters.fortify or 0
         cost_limit, now = cost_limit_of(graph, instance.parameters), present_srd(graph)
+        everything = Choice(question_of(instance, cost_limit).raisable().tolist())
         attacks = [Attack(now, frozenset())]  # worst first
         upper = {Choice(): math.inf}  # the proved limit on each choice's worst case
         settled = set[Choice]()  # those that another attack would tell nothing new about
@@ -121,6 +129,8 @@ class Fortify(Problem):
                 reason = WITHIN_GAP
                 break
             choices = [choice for _, choice in lowest if choice not in settled]
+            if len(everything) <= count and everything not in settled:  # no choice does better
+                choices = [everything]
         if upper[best] == math.inf and len(attacks) == 1:
             return Answer("unknown", reason=reason)
         worst, names = _worst_left(attacks, best), asset_names(graph)
@@ -169,8 +179,8 @@ def _lowest_choices(
     """
     found: list[tuple[float, Choice]] = []
 
-    def extend(choice: Choice, left: list[Attack], passed: frozenset[int]) -> None:
-        """`passed` are the assets that earlier branches have tried, and this one leaves out."""
+    def children(choice: Choice, left: list[Attack], passed: frozenset[int]) -> Iterator[_Node]:
+        """Note the choice if it is complete, and else give those that add one asset to it."""
         nonlocal ceiling
         branches = sorted(left[0].assets - passed) if len(choice) < count else []
         if left[0].srd < ceiling and (len(choice) == count or not left[0].assets):
@@ -181,9 +191,14 @@ def _lowest_choices(
             rest = [attack for attack in left if asset not in attack.assets]
             out = passed.union(branches[:at])
             if _disjoint(rest, out, ceiling) < count - len(choice):
-                extend(choice | {asset}, rest, out)
+                yield _Node(choice | {asset}, rest, out)
 
-    extend(Choice(), attacks, frozenset())
+    stack = [children(Choice(), attacks, frozenset())]  # Q may be too deep for recursion
+    while stack:
+        if child := next(stack[-1], None):
+            stack.append(children(*child))
+        else:
+            stack.pop()
     return found[:most]
 
 

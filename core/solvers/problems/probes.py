@@ -71,7 +71,7 @@ def least_that_meets(
             return Answer("infeasible")
         if best is None or lower >= upper:
             break
-        if probe.objective(lower) >= (1 - options.gap) * probe.objective(upper):
+        if options.gap and probe.objective(lower) >= (1 - options.gap) * probe.objective(upper):
             reason = WITHIN_GAP
             break
         # After a probe that a limit cut off, only higher steps are likely to fare better.
