@@ -85,10 +85,8 @@ def formulate(
         below = leaves_below(tree)
         most = max(most_strd, float(request.lacking[:-1].max()))
         useful = np.maximum(most, most_srd / below)
-        steps, is_cut = (
-            _add_raises(model, request, np.minimum(lifts, useful)),
-            is_cut or (lifts > useful).any(),
-        )
+        steps = _add_raises(model, request, np.minimum(lifts, useful))
+        is_cut = is_cut or bool((lifts > useful).any())
         gains = _along_paths(model, tree, steps, below, most)
     else:
         gains = _by_potentials(model, request, _add_raises(model, request, lifts), upper)
@@ -115,13 +113,8 @@ def formulate(
             objective[model.columns["t"].first] = lam
     figures = objective, request.base, model.upper, model.binaries
     maximise = request.objective == "srd"
-    return Program(
-        maximise,
-        *figures,
-        model.columns,
-        tuple(model.rows),
-        ceiling if maximise and is_cut else math.inf,
-    )
+    ceiling = ceiling if maximise and is_cut else math.inf
+    return Program(maximise, *figures, model.columns, tuple(model.rows), ceiling)
 
 
 def plan_in(request: Request, program: Program, solution: Floats) -> tuple[Ints, Floats | None]:

@@ -49,10 +49,11 @@ def load(program: Program, **options: float | str) -> highspy.Highs | None:
     ]
     for rows in program.rows:
         endless = np.full(len(rows.limits), np.inf)
-        sides = (rows.limits, endless) if rows.at_least else (-endless, rows.limits)
+        lower, upper = (rows.limits, endless) if rows.at_least else (-endless, rows.limits)
         starts, columns = rows.starts()[:-1].astype(np.int32), rows.columns.astype(np.int32)
-        added = highs.addRows(len(endless), *sides, len(columns), starts, columns, rows.values)
-        statuses.append(added)
+        statuses.append(
+            highs.addRows(len(endless), lower, upper, len(columns), starts, columns, rows.values)
+        )
     return None if HighsStatus.kError in statuses else highs
 
 

@@ -212,7 +212,7 @@ def cut_off(request: Request, raised: Ints, value: float | None) -> Cut | None:
     counted = (gains < request.penalty) & ((request.weight > 0) | (request.lam > 0))
     if len(too_near := np.flatnonzero(gains < request.needs[:-1])):
         counted = np.arange(len(gains)) == too_near[0]
-    return Cut(others[_carried(request, raised, rise, counted * 1.0)[others] > 0])
+    return Cut(others[_carried(request, raised, rise, counted.astype(float))[others] > 0])
 
 
 def trimmed(request: Request, plan: Judged, flag: Ints) -> Judged:
