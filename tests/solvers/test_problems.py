@@ -14,6 +14,7 @@ from mcdit.core.model.options import Options
 from mcdit.core.solvers.evaluate import evaluate
 from mcdit.core.solvers.frontier import frontier
 from mcdit.core.solvers.problems.fortify import Attack, _lowest_choices
+from mcdit.core.solvers.protocol import TIME_LIMIT, WITHIN_GAP, Outcome
 from mcdit.core.solvers.reach import reach
 from mcdit.core.solvers.search import advance, result_so_far, solve, solve_subproblem
 from tests.support import naive
@@ -198,6 +199,24 @@ def test_a_ranking_agrees_with_evaluating_each_asset_and_with_enumeration():
             alone = evaluate(given, [study.names.index(asset)])
             assert (srd, cut_off) == (pytest.approx(alone.srd, 1e-12), alone.cut_off), seed
             assert increase == pytest.approx(float(study.srd([asset]) - now), 1e-9, 1e-10), seed
+
+
+def test_a_share_of_a_ranking_that_ran_out_of_time_is_asked_for_again():
+    given = instance(FORK, rank=True)
+    finished = dict.fromkeys(advance(given, Options(), {}), Outcome("unknown", reason=TIME_LIMIT))
+    (again,) = advance(given, Options(), finished)
+    finished[again] = solve_subproblem(given, again, Options())
+    assert advance(given, Options(), finished).ranking == solve(given, Options()).ranking != ()
+
+
+def test_a_fortification_is_not_optimal_while_the_case_without_it_is_unproved():
+    given = instance(FORK, budget=1, fortify=3)
+    (first,) = advance(given, Options(), {})
+    finished = {first: solve_subproblem(given, first, Options())}
+    finished[first] = finished[first].but(status="feasible", bound=99.0, reason=WITHIN_GAP)
+    while isinstance(result := advance(given, Options(), finished), list):
+        finished |= {each: solve_subproblem(given, each, Options()) for each in result}
+    assert (result.status, result.reason, result.srd) == ("feasible", WITHIN_GAP, 11)
 
 
 def test_a_given_plan_that_breaks_a_constraint_has_its_figures_all_the_same():

@@ -93,6 +93,7 @@ class Fortify(Problem):
         upper = {Choice(): math.inf}  # the proved limit on each choice's worst case
         settled = set[Choice]()  # those that another attack would tell nothing new about
         choices, best, lower, reason, rounds = [Choice()], Choice(), now, None, 0
+        unproved = None  # why the attack with nothing fortified may not be the worst
 
         def attack_on(choice: Choice) -> Subproblem:
             known = _worst_left(attacks, choice)
@@ -113,6 +114,8 @@ class Fortify(Problem):
                     attacks.append(Attack(outcome.srd, frozenset(outcome.raised.tolist())))
                 bound = math.inf if outcome.bound is None else outcome.bound
                 upper[choice] = min(upper.get(choice, upper[Choice()]), bound)
+                if not choice:
+                    unproved = outcome.reason
                 if outcome.reason not in (None, TIME_LIMIT):
                     reason = outcome.reason
                 if outcome.reason != TIME_LIMIT and not _beats(outcome):
@@ -123,7 +126,7 @@ class Fortify(Problem):
             lowest = _lowest_choices(attacks, count, width, upper[best])
             lower = lowest[0][0] if lowest else upper[best]
             if upper[best] <= above(above(lower, now, len(graph)), now, len(graph)):
-                reason = None
+                reason = unproved
                 break
             if upper[best] <= lower * (1 + options.gap):
                 reason = WITHIN_GAP

@@ -41,28 +41,26 @@ class Rank(Problem):
         graph, cost_limit = instance.graph, cost_limit_of(instance.graph, instance.parameters)
         assets = question_of(instance, cost_limit).raisable()
         count = max(1, min(MOST_SUBPROBLEMS, round(len(assets) / ASSETS_A_SUBPROBLEM)))
-        shares = [Subproblem(cost_limit, details={"share": [at, count]}) for at in range(count)]
-        try:
-            outcomes = ask(shares)
-        except OutOfTime:
-            return Answer("unknown", reason=TIME_LIMIT)
-        if reason := next((each.reason for each in outcomes if each.status != "optimal"), None):
-            return Answer("unknown", reason=reason)
-        increase, cut_off = np.empty((2, len(assets)))
-        for at, outcome in enumerate(outcomes):
-            increase[at::count] = outcome.details["increase"]
-            cut_off[at::count] = outcome.details["cut_off"]
-        order, names, now = (
-            np.argsort(-increase, kind="stable"),
-            asset_names(graph),
-            present_srd(graph),
-        )
-        columns = (each[order].tolist() for each in (now + increase, increase, cut_off))
-        ranking = tuple(map(Damage, (names[asset] for asset in assets[order].tolist()), *columns))
+        found, left, attempt = np.empty((2, len(assets))), list(range(count)), 0
+        while left:  # a share that overran its part of the time limit is asked for again
+            details = [{"share": [at, count], "attempt": attempt} for at in left]
+            try:
+                outcomes = ask([Subproblem(cost_limit, details=each) for each in details])
+            except OutOfTime:
+                return Answer("unknown", reason=TIME_LIMIT)
+            for at, outcome in zip(left.copy(), outcomes, strict=True):
+                if outcome.status == "optimal":
+                    found[:, at::count] = outcome.details["increase"], outcome.details["cut_off"]
+                    left.remove(at)
+                elif outcome.reason != TIME_LIMIT:
+                    return Answer("unknown", reason=outcome.reason)
+            attempt += 1
+        order, now = np.argsort(-found[0], kind="stable"), present_srd(graph)
+        (increase, cut_off), assets, names = found[:, order], assets[order], asset_names(graph)
+        columns = (each.tolist() for each in (now + increase, increase, cut_off))
+        ranking = tuple(map(Damage, (names[asset] for asset in assets.tolist()), *columns))
         worst = ranking[0].srd if ranking else now
-        return Answer(
-            "optimal", assets[order[:1]], cost_limit, worst, findings={"ranking": ranking}
-        )
+        return Answer("optimal", assets[:1], cost_limit, worst, findings={"ranking": ranking})
 
     def solve_subproblem(
         self, instance: Instance, subproblem: Subproblem, solver: Solver
