@@ -80,7 +80,9 @@ def rank(
             _print_words(number, instance, result, title)
         _save(instance, result, output, title)
 
-    instance = inputs.one(complete=False).but(rank=True)
+    # These play no part in a ranking, so its heading must not list them.
+    unused = dict.fromkeys(["budget", "min_srd", "lam", "minimize", "fortify"])
+    instance = inputs.one(complete=False).but(rank=True, min_strd=0.0, **unused)
     _check_output(output, instance)
     solve_in_view(deque([(instance, Options())]), show, checked_concurrency(concurrency))
 

@@ -37,7 +37,7 @@ def print_result(
         labels = asset_labels(graph, account.assets_to_label(result, most))
         strd_before = float(present(graph).min())
         result = completed(result, graph)
-    _say(f"{title or result.name}: {result.status}", f"bold {STYLES[result.status]}")
+    _say(account.heading(result, title or result.name), f"bold {STYLES[result.status]}")
     if headline := account.headline(result, labels):
         _say(headline)
     _say(account.verdict(result))

@@ -49,6 +49,8 @@ def asset_label(asset: str, links: Sequence[Link]) -> str:
     where = f"{links[0].parent} {'→' if len(ends) == 1 else '↔'} {links[0].child}"
     if asset.lstrip("#").isdigit():  # first, it would be taken for a count or for a node
         return f"{where} (asset {asset})"
+    if asset in (f"{links[0].parent}-{links[0].child}", f"{links[0].child}-{links[0].parent}"):
+        return asset
     return where if asset == links[0].child else f"{asset} ({where})"
 
 
@@ -65,9 +67,19 @@ def assets_to_label(result: Result, most: int | None) -> list[str]:
     return [*(result.fortified or ()), *(each.asset for each in result.ranking[:most])]
 
 
+def is_given(result: Result) -> bool:
+    """Whether its plan was evaluated, and not searched for."""
+    return result.reason == GIVEN_PLAN or (result.status == "unknown" and result.srd is not None)
+
+
+def heading(result: Result, name: str) -> str:
+    """A status tells how a search ended, so a given plan has none."""
+    return name if is_given(result) else f"{name}: {result.status}"
+
+
 def effort(result: Result) -> str:
     """Such as `DIT by the exact method, 12 ms`."""
-    if result.reason == GIVEN_PLAN or (result.status == "unknown" and result.srd is not None):
+    if is_given(result):
         return "a given plan"
     label = PROBLEMS[result.problem].label
     return f"{label} by the {result.method} method, {duration(result.seconds)}"
@@ -136,20 +148,23 @@ def headline(result: Result, labels: dict[str, str] | None = None) -> str:
         harmful = sum(each.increase > 0 for each in result.ranking)
         sentences.append(f"Of {count(len(result.ranking), 'asset')}, {harmful:,} do harm alone.")
         if harmful and (change := Change.of(result, worst.srd, worst.cut_off)):
-            label = labels.get(worst.asset, worst.asset)
+            label = (raised_labels(result) | labels).get(worst.asset, worst.asset)
             sentences.append(_effect(f"The worst is {label}: {_verb(result)} it", change, result))
+    elif result.parameters.rank and result.budget_used == 0:
+        sentences.append(f"No asset can be {_done(result)}, so none is ranked.")
     elif change := change_of(result):
         deed = f"{_verb(result)} {raised_count(result)}"
         if result.fortified is not None:
             sentences.append(_protection(result, change, labels))
-            attack = "The worst attack that is left" if is_proved(result) else "One attack on that"
+            attack = (
+                "The worst attack that is left" if is_proved(result) else "One attack that is left"
+            )
             deed = f"{attack}, {deed},"
         if result.upgrades:
             sentences.append(_effect(deed[0].upper() + deed[1:], change, result))
         else:
-            verb = "closed" if result.parameters.close else "raised"
             mean = amount(change.before, 4, result.unit)
-            sentences.append(f"No edge is {verb}. The mean distance stays at {mean}.")
+            sentences.append(f"No edge is {_done(result)}. The mean distance stays at {mean}.")
     if result.left_out:
         weight = amount(result.left_out, 6)
         sentences.append(f"A weight of {weight} was out of reach already, and is not counted.")
@@ -165,6 +180,10 @@ def raised_count(result: Result) -> str:
 
 def _verb(result: Result) -> str:
     return "closing" if result.parameters.close else "raising"
+
+
+def _done(result: Result) -> str:
+    return "closed" if result.parameters.close else "raised"
 
 
 def _effect(deed: str, change: Change, result: Result) -> str:
@@ -414,7 +433,7 @@ def result_tables(
     """All that the result has, each with at most so many rows."""
     if result.ranking:
         return [ranking_table(result, labels, most, hint)]
-    if result.srd is None:
+    if result.srd is None or result.parameters.rank:
         return []
     tables = [
         plan_table(result, most, hint),

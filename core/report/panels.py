@@ -427,7 +427,8 @@ def draw_history(axes: Axes, history: Sequence[Standing], goal: str) -> None:
 
 def draw_frontier(axes: Axes, result: Result, frontier: Sequence[Result]) -> None:
     """`frontier` is in order of rising StRD."""
-    cost_limit = frontier[0].parameters.cost_limit if frontier else None
+    has_cost = frontier and not (result.parameters.close and result.parameters.norm == "linf")
+    cost_limit = frontier[0].parameters.cost_limit if has_cost else None
     axes.set_title("The frontier" + ("" if cost_limit is None else f" at K = {number(cost_limit)}"))
     entries: list[tuple[Artist, str]] = []
     for status, face, label in (

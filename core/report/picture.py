@@ -63,13 +63,14 @@ def picture(
     scene = Scene.of(instance, result)
     shown = _chosen(scene, solved, panels)
     labels = asset_labels(scene.graph, account.assets_to_label(result, 1))
+    heading = account.heading(result, wording.shorten(title or result.name, 80))
     sentences = account.headline(scene.result, labels), account.verdict(result)
     text = " ".join([*filter(None, sentences), f"({wording.settings(result.parameters)})"])
 
     def draw(figure: Figure) -> None:
         grid, width, height = (_MAP_GRIDS if "map" in shown else _GRIDS)[len(shown)]
         figure.set_size_inches(width, height)
-        _add_heading(figure, f"{wording.shorten(title or result.name, 80)}: {result.status}", text)
+        _add_heading(figure, heading, text)
         ratios = {"map": (7, 3), "tree": (3, 2)}.get(shown[0]) if len(shown) > 1 else None
         if shown[:2] == ["map", "tree"] and len(shown) < 5:
             ratios = 1, 1

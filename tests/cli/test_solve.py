@@ -87,6 +87,14 @@ def test_evaluate_takes_names_or_a_table_and_says_what_the_plan_breaks(ring):
         api.evaluate(api.read(ring), ["Lain"])
 
 
+def test_a_ranking_and_a_given_plan_are_headed_only_by_what_bears_on_them(ring):
+    text = mcdit("rank", ring, "-N", 2, "-M", 1, "--fortify", 1).stdout
+    assert "\nclose, penalty = 20, rank (" in text
+    text = mcdit("evaluate", ring, "--raise", "Lane", "-N", 0, "--title", "Flood").stdout
+    assert text.startswith("Flood\n")
+    assert "This plan does not meet the demands" in text
+
+
 def test_fortify_and_least_budget_from_the_command_line(ring):
     (result,) = objects("solve", ring, "-N", 2, "--fortify", 1)
     assert (result["problem"], result["fortified"]) == ("fortify", ["Mill Bridge"])

@@ -26,6 +26,10 @@ from tests.support.village import solved_village, village
             "Closing 1 edge cuts off 25% of the demand (a weight of 4 out of 16). "
             "Nothing else is delayed. The mean distance was 4.75 km.",
         ),
+        (
+            {"close": False, "cost_limit": 0, "rank": True},
+            "No asset can be raised, so none is ranked.",
+        ),
         ({"budget": 0}, "No edge is closed. The mean distance stays at 4.75 km."),
         (
             {"budget": 1},
@@ -134,6 +138,7 @@ def test_least_budget_and_the_other_norms_name_their_own_measure():
         ("B17", [("H", "a", "Mill Bridge")], "Mill Bridge (B17)"),
         ("854", [("12", "13", None)], "12 → 13 (asset 854)"),
         ("P-8", [("12", "13", None), ("13", "12", None)], "P-8 (12 ↔ 13)"),
+        ("13-12", [("12", "13", None), ("13", "12", None)], "13-12"),
         ("b", [("a", "b", None)], "a → b"),
         ("river", [("a", "b", "Mill Bridge"), ("c", "d", "Ford")], "river"),
     ],

@@ -11,10 +11,12 @@ from PIL import Image
 from mcdit.core.model.options import Options
 from mcdit.core.report.canvas import Layout, render
 from mcdit.core.report.layers import RAISED, SHORTEST
-from mcdit.core.report.panels import draw_tree, probes
+from mcdit.core.report.panels import draw_frontier, draw_tree, probes
 from mcdit.core.report.picture import PANELS, picture
 from mcdit.core.report.scene import Scene, Solved, frontier_around
+from mcdit.core.solvers.evaluate import evaluate
 from tests.support.trees import FORK, instance
+from tests.support.village import village
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -35,6 +37,15 @@ def bushy(edges):
         w = rng.uniform(1, 9)
         rows.append((f"n{rng.randrange(node)}", f"n{node}", w, w * 3, rng.uniform(1, 3)))
     return rows
+
+
+def test_a_given_plan_has_no_status_and_a_frontier_of_closures_no_cost_limit():
+    given = village(budget=1)
+    drawn = Solved(given, evaluate(given, [0]))
+    assert "village" in words(drawn).splitlines()
+    axes = Figure().subplots()
+    draw_frontier(axes, drawn.result, frontier_around(drawn, Options(), 5))
+    assert axes.get_title() == "The frontier"
 
 
 def test_lines_lie_where_the_plan_puts_them():

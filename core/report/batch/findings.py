@@ -57,17 +57,39 @@ def _steps(title: str, key: str, curve: Curve, plans: Mapping[int, Planned]) -> 
     if problem.figure != "srd" or not any(changes):
         numbers = {problem.goal.capitalize(): [x.objective for x in results], **numbers}
     table = Table.of(title, texts, numbers, {"Proof": list(map(_proof, results))})
-    text = f"Each row is the {'best' if problem.minimizes else 'most harmful'} plan that was found."
-    if change := next(filter(None, changes), None):
-        mean, weight = amount(change.before, 4, first.unit), amount(change.weight, 6)
-        text = f"With no plan, the mean distance is {mean}, over a weight of {weight}. {text}"
-    proved = sum(map(is_proved, results))
-    text += f" Of these {len(results)} results, {'all' if proved == len(results) else proved} "
-    text += "is proved." if proved == 1 else "are proved."
-    if cutting := [each for each in changes if each and each.cut_off]:
-        text += " Detour is the mean delay of what is not cut off."
-        text += " The mean counts what is cut off at the penalty." * cutting[0].has_mean
-    return Finding(text, table, [step.job.id for step in curve])
+    return Finding(_introduction(results), table, [step.job.id for step in curve])
+
+
+def _introduction(results: Sequence[Result]) -> str:
+    """Say what the rows of a sweep's table are, and what they are measured against."""
+    first, sentences = results[0], []
+    changes = list(filter(None, map(account.change_of, results)))
+    if changes:
+        mean, weight = amount(changes[0].before, 4, first.unit), amount(changes[0].weight, 6)
+        verb = "closed" if first.parameters.close else "raised"
+        sentences.append(
+            f"With nothing {verb}, the mean distance is {mean}. "
+            f"The total weight (of trips, people or demand) is {weight}."
+        )
+    if any(each.fortified for each in results):
+        row = "the best assets to fortify, and the worst attack that is then left"
+    else:
+        row = f"the {'best' if PROBLEMS[first.problem].minimizes else 'most harmful'} plan"
+    if (proved := sum(map(is_proved, results))) == len(results):
+        sentences.append(f"Each row gives {row}. Every row is proved.")
+    else:
+        sentences.append(
+            f"Each row gives {row}, of those that were found. "
+            f"Of these {len(results)} results, {proved} {'is' if proved == 1 else 'are'} proved."
+        )
+    if cutting := [each for each in changes if each.cut_off]:
+        sentences.append("Cut off is the weight that loses its route.")
+        if cutting[0].has_mean:
+            penalties = {each.penalty for each in results if each.cut_off}
+            penalty = f" of {amount(penalties.pop(), 6, first.unit)}" if len(penalties) == 1 else ""
+            sentences.append(f"The mean counts that as delayed by the penalty{penalty}.")
+        sentences.append("Detour is the mean delay of the rest.")
+    return " ".join(sentences)
 
 
 def _named(plans: Sequence[Planned | None], assets: Callable[[Result], Sequence[str]]) -> list[str]:
@@ -126,7 +148,8 @@ def recurring_assets(name: str, graph: Graph, results: Sequence[Result]) -> Find
     some = f"the {len(listed)} commonest of " * (len(listed) < len(plans))
     text = (
         f"These are {some}the {count(len(plans), 'asset')} that the plans "
-        f"{'close' if close else 'raise'}. Some do little alone, and much together with others."
+        f"{'close' if close else 'raise'}. The columns marked “alone” show what each does with no "
+        "other. One that does little alone may still do much in a plan."
     )
     if unproved := sum(not is_proved(each) for each in results):
         text += f" Of these plans, {unproved:,} {'is' if unproved == 1 else 'are'} not proved best."

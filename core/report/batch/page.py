@@ -155,15 +155,15 @@ class _Plans:
             result = read_job(self.store, job.id, trees=False).result
             assert result
             labels = account.raised_labels(result) if len(result.upgrades) <= MOST_RAISED else {}
-            key, caption = dict[str, str](), ""
+            key, caption, strd_before = dict[str, str](), "", None
             if graph and atlas:
                 scene = Scene.of(Instance(job.name, graph, job.parameters), result)
                 result, key, caption = scene.result, map_key(scene), self._map(job, atlas, scene)
                 named = [*labels, *account.assets_to_label(result, self.extent.edges)]
-                labels = asset_labels(graph, named)
+                labels, strd_before = asset_labels(graph, named), float(scene.before.min())
             sentences = account.headline(result, labels), account.verdict(result)
             tables = account.result_tables(
-                result, labels, self.extent.edges, "--max-edges lists more"
+                result, labels, self.extent.edges, "--max-edges lists more", strd_before
             )
             self.details[job.id] = Detail(job, sentences, tables, key, caption)
             self.planned[job.id] = Planned(_slim(result), labels)

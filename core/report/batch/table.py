@@ -20,7 +20,7 @@ TEXT_COLUMNS = "name", "problem", "method", "status"
 FIGURES = {
     "objective": "Objective",
     "bound": "Bound",
-    "cut_off": "Lost",
+    "cut_off": "Cut-off",
     "cost": "Cost",
     "srd": "SRD",
     "strd": "StRD",

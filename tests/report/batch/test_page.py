@@ -194,7 +194,9 @@ def test_an_unfinished_batch_has_a_report_too(database_url):
 def test_a_sweep_says_which_links_to_worry_about_by_how_much_and_that_it_is_proved(explored):
     steps, assets = (explored.locator(".finding").nth(at) for at in (0, 1))
     expect(explored.locator("h1")).to_have_text("Floods")
-    expect(steps).to_contain_text("With no plan, the mean distance is 4.75 km")
+    expect(steps).to_contain_text("With nothing closed, the mean distance is 4.75 km")
+    expect(steps).to_contain_text("Every row is proved.")
+    expect(steps).to_contain_text("delayed by the penalty of 20 km.")
     assert [
         cell.strip() for cell in steps.locator("tr").nth(2).locator("td").all_inner_texts()
     ] == [
@@ -207,6 +209,8 @@ def test_a_sweep_says_which_links_to_worry_about_by_how_much_and_that_it_is_prov
 def test_the_map_follows_the_job(explored):
     assert drawn(explored) == ["raised"]
     assert data(explored, "marks")["name"] == ["Node c"]
+    shortest = explored.locator("#job tr", has_text="Shortest distance").locator("td").nth(1)
+    expect(shortest).to_have_text("3")
     explored.get_by_role("button", name="Later job").click()
     expect(explored.locator("#job")).to_contain_text("cuts off 75% of the demand")
     assert data(explored, "tags")["text"] == ["Mill Bridge", "Ring Road"]
