@@ -20,6 +20,7 @@ log = logging.getLogger("mcdit")
 Watcher = Callable[[Progress], None]
 
 _LEAST_PAUSE = 0.2
+_SQLITE_PATIENCE = 60  # seconds
 _UNSERVED_SECONDS = 5  # workers that are only just starting are no cause for a warning
 
 
@@ -79,9 +80,13 @@ def _follow(
     watch: Watcher | None,
     timeout: float | None,
 ) -> Progress:
-    """Look at the batch between pauses, through any outage of the database."""
+    """Look at the batch between pauses.
+
+    This waits through any outage of a server. No one restarts a SQLite file, so a fault of one that
+    lasts, such as a full disk, ends the wait.
+    """
     deadline = time.monotonic() + (float("inf") if timeout is None else timeout)
-    outages = Outages()
+    outages, last_well = Outages(), time.monotonic()
     while True:
         start = time.monotonic()
         try:
@@ -95,8 +100,11 @@ def _follow(
             now = time.monotonic()
             # Counting a huge batch should take no more than a tenth of the time.
             pause(max(0, min(max(_LEAST_PAUSE, 10 * (now - start)), deadline - now)))
+            last_well = time.monotonic()
         except Unavailable as error:
-            if start >= deadline:
+            is_busy = "locked" in str(error).rpartition(": ")[2]
+            is_lasting = store.is_sqlite and not is_busy and start - last_well > _SQLITE_PATIENCE
+            if start >= deadline or is_lasting:
                 raise
             outages.warn(f"Waiting: {error}")
             time.sleep(_LEAST_PAUSE)

@@ -94,3 +94,13 @@ def test_a_full_disk_is_said_once(caplog, monkeypatch):
 
         following._follow(store, batch, write, None, None)
     assert caplog.text.count("database or disk is full") == 1
+
+
+def test_a_run_ends_at_a_fault_of_its_file_that_lasts(monkeypatch):
+    monkeypatch.setattr(following, "_SQLITE_PATIENCE", 0.3)
+    with open_store(create=True) as store:
+        batch = store_batch(store, small(1), EXACT, Request(queue=None)).batch
+        with store.connect() as connection:
+            connection.exec_driver_sql("DROP TABLE workers")
+        with pytest.raises(StoreError, match="no such table: workers"):
+            following.finish_here(store, batch, 1)
