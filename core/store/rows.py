@@ -5,9 +5,9 @@ A field that has a column of its name is stored there. All others go into a colu
 
 import json
 import math
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import fields, replace
+from functools import reduce
 from itertools import groupby
 from operator import itemgetter
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -36,7 +36,7 @@ from mcdit.core.store.schema.definitions import (
     target_distances,
     view,
 )
-from mcdit.core.store.statements import Among, Rows, Statement, insert_lists
+from mcdit.core.store.statements import Among, Joined, Rows, Statement, insert_lists
 from mcdit.core.version import SOLVER_VERSION
 
 if TYPE_CHECKING:  # commands that only look at results need no NumPy
@@ -59,10 +59,13 @@ _PARAMETERS, _OPTIONS = ([field.name for field in fields(kind)] for kind in (Par
 _ASKED = [name for name in _PARAMETERS + _OPTIONS if name in jobs.c]
 _encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False, separators=(",", ":")).encode
 _ADD_STEP = Statement(outcomes.insert(), outcomes.c.keys())
-_STEPS = Statement(
-    sa.select(outcomes)
-    .where(Among(outcomes.c.job_id, "jobs"))
-    .order_by(outcomes.c.job_id, outcomes.c.position)
+_step_text = reduce(lambda a, b: a + "\t" + b, (sa.cast(x, sa.Text) for x in list(outcomes.c)[1:]))
+# In a query of `jobs`: all its steps as one text, so that they need no query of their own.
+# JSON has no bare tab or newline.
+STEPS_TEXT = (
+    sa.select(Joined(_step_text, "\n"))
+    .where(outcomes.c.job_id == jobs.c.id)
+    .scalar_subquery()
 )
 
 
@@ -103,14 +106,21 @@ def write_steps(connection: sa.Connection, steps: Sequence[tuple[int, Step]]) ->
 
 
 def read_steps(connection: sa.Connection, job_ids: Sequence[int]) -> dict[int, list[Step]]:
-    """The steps of each job, in order."""
+    """The steps of each of these jobs that exists."""
+    rows = connection.execute(sa.select(jobs.c.id, STEPS_TEXT).where(Among(jobs.c.id, job_ids)))
+    return {job_id: steps_of(text) for job_id, text in rows}
+
+
+def steps_of(text: str | None) -> list[Step]:
+    """The steps in a value of `STEPS_TEXT`, in order."""
     from mcdit.core.solvers.protocol import Outcome, Subproblem
 
-    steps = defaultdict(list)
-    for job_id, position, asked, found, *rest in _STEPS.run(connection, jobs=list(job_ids)):
-        step = Step(position, Subproblem.from_json(asked), Outcome.from_json(found), *rest)
-        steps[job_id].append(step)
-    return steps
+    steps = []
+    for line in text.split("\n") if text else ():
+        position, asked, found, worker, attempts, version = line.split("\t")
+        solved = Subproblem.from_json(asked), Outcome.from_json(found)
+        steps.append(Step(int(position), *solved, worker, int(attempts), version))
+    return sorted(steps, key=itemgetter(0))
 
 
 def answer_columns(result: Result) -> dict[str, Any]:

@@ -37,7 +37,26 @@ def _among(element: Among, compiler: Any, **options: Any) -> str:
     column, ids = (compiler.process(clause, **options) for clause in element.clauses)
     if compiler.dialect.name == "sqlite":
         return f"{column} IN (SELECT value FROM json_each({ids}))"
-    return f"{column} IN (SELECT unnest(CAST(translate({ids}, '[]', '{{}}') AS bigint[])))"
+    array = f"CAST(translate({ids}, '[]', '{{}}') AS bigint[])"
+    # ANY is quicker for the few ids of a task, but can take quadratic time for a long list.
+    is_short = options.get("few_ids", False)
+    return f"{column} = ANY({array})" if is_short else f"{column} IN (SELECT unnest({array}))"
+
+
+class Joined(sa.FunctionElement[str]):
+    """`Joined(text, separator)` joins the texts of all rows.
+
+    SQLAlchemy's `aggregate_strings` fills its separator in at each call, which `Statement` cannot.
+    """
+
+    type = sa.Text()
+    inherit_cache = True
+
+
+@compiles(Joined)
+def _joined(element: Joined, compiler: Any, **options: Any) -> str:
+    name = "group_concat" if compiler.dialect.name == "sqlite" else "string_agg"
+    return f"{name}({compiler.process(element.clauses, **options)})"
 
 
 def _as_json(ids: Iterable[int]) -> str:
@@ -95,7 +114,9 @@ class Statement:
         if dialect.name not in self._compiled:
             style = "qmark" if dialect.name == "sqlite" else "numeric_dollar"
             numbering = type(dialect)(paramstyle=style)  # type: ignore[call-arg]
-            made: Any = self._clause.compile(dialect=numbering, column_keys=self._columns)
+            made: Any = self._clause.compile(
+                dialect=numbering, column_keys=self._columns, compile_kwargs={"few_ids": True}
+            )
             self._compiled[dialect.name] = _Compiled(str(made), made.positiontup, made.params)
         return self._compiled[dialect.name]
 

@@ -86,7 +86,7 @@ def _follow(
     lasts, such as a full disk, ends the wait.
     """
     deadline = time.monotonic() + (float("inf") if timeout is None else timeout)
-    outages, last_well = Outages(), time.monotonic()
+    outages = Outages()
     while True:
         start = time.monotonic()
         try:
@@ -100,11 +100,11 @@ def _follow(
             now = time.monotonic()
             # Counting a huge batch should take no more than a tenth of the time.
             pause(max(0, min(max(_LEAST_PAUSE, 10 * (now - start)), deadline - now)))
-            last_well = time.monotonic()
         except Unavailable as error:
-            is_busy = "locked" in str(error).rpartition(": ")[2]
-            is_lasting = store.is_sqlite and not is_busy and start - last_well > _SQLITE_PATIENCE
-            if start >= deadline or is_lasting:
+            if start >= deadline:
                 raise
-            outages.warn(f"Waiting: {error}")
+            lasted = outages.warn(f"Waiting: {error}")
+            is_busy = "locked" in str(error).rpartition(": ")[2]
+            if store.is_sqlite and not is_busy and lasted > _SQLITE_PATIENCE:
+                raise
             time.sleep(_LEAST_PAUSE)

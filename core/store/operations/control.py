@@ -182,10 +182,11 @@ def _store_best_plans(store: Store, chosen: sa.ColumnElement[bool]) -> None:
     graphs = GraphCache(store)
     for row in rows:
         with store.connect() as connection:
-            steps, finished = read_steps(connection, [row.id]), read_outcomes(connection, row.id)
-        if any(step.solver_version != SOLVER_VERSION for step in steps[row.id]):
+            finished = read_outcomes(connection, row.id)
+            steps = read_steps(connection, [row.id]).get(row.id, [])
+        if any(step.solver_version != SOLVER_VERSION for step in steps):
             continue
-        finished |= {step.subproblem: step.outcome for step in steps[row.id]}
+        finished |= {step.subproblem: step.outcome for step in steps}
         (parameters, options), graph = stated(row), graphs.get(row.tree)
         with suppress(SolverError):  # the job is cancelled all the same, and shows no plan
             result = result_so_far(Instance(row.name, graph, parameters), options, finished)

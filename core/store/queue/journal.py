@@ -24,13 +24,17 @@ class Outages:
     """
 
     def __init__(self) -> None:
-        self._last_seen: dict[str, float] = {}
+        self._seen: dict[str, tuple[float, float]] = {}  # when each came first, and last
 
-    def warn(self, text: str) -> None:
+    def warn(self, text: str) -> float:
+        """Returns the seconds for which this cause has kept coming."""
         now = time.monotonic()
-        if now - self._last_seen.get(text, -math.inf) > _SAME_OUTAGE_SECONDS:
+        first, last = self._seen.get(text, (now, -math.inf))
+        if now - last > _SAME_OUTAGE_SECONDS:
             logging.getLogger("mcdit").warning("%s", text)
-        self._last_seen[text] = now
+            first = now
+        self._seen[text] = first, now
+        return now - first
 
 
 @contextmanager

@@ -18,7 +18,7 @@ from mcdit.core.store.database import Now, Store
 from mcdit.core.store.queue.admission import Background
 from mcdit.core.store.queue.journal import logged, note
 from mcdit.core.store.queue.searches import Begun, Search, read_begun
-from mcdit.core.store.rows import Step, history_of, read_steps
+from mcdit.core.store.rows import STEPS_TEXT, Step, history_of, read_steps, steps_of
 from mcdit.core.store.schema.definitions import (
     batches,
     jobs,
@@ -48,17 +48,14 @@ _CLAIM = Statement(
     .values(lease=_TOKEN, expires_at=_UNTIL, attempts=tasks.c.attempts + 1),
     ["worker", "process"],
 )
-_has_steps, _has_searches = (
-    sa.select(sa.true()).where(table.c.job_id == jobs.c.id).limit(sa.literal_column("1"))
-    for table in (outcomes, searches)
-)
+_begun = sa.select(sa.true()).where(searches.c.job_id == jobs.c.id).limit(sa.literal_column("1"))
 _small = trees.c.digest == jobs.c.tree, sa.func.length(trees.c.data) <= _SMALL_GRAPH
 _HELD = Statement(
     sa.select(*tasks.c["id", "job_id", "batch_id", "position", "subproblem", "shared", "attempts"])
     .add_columns(*jobs.c["name", "tree", "cost_limit", "min_strd", "budget", "min_srd", "lam"])
     .add_columns(*jobs.c["method", "time_limit", "memory_limit", "fan_out", "gap"])
     .add_columns(*jobs.c["more_parameters", "history"], tasks.c.background)
-    .add_columns(_has_steps.label("has_steps"), _has_searches.label("has_searches"))
+    .add_columns(STEPS_TEXT.label("steps"), _begun.label("has_searches"))
     .add_columns(batches.c.name.label("batch"), *batches.c["queue", "split"])
     .add_columns(sa.select(trees.c.data).where(*_small).label("data"))
     .select_from(tasks.join(jobs).join(batches))
@@ -145,15 +142,15 @@ class Lease:
         return Among(tasks.c.id, ids) & (tasks.c.lease == self.token)
 
     def _held(self, connection: sa.Connection) -> list[Task]:
-        rows = _HELD.run(connection, ids=self.ids, token=self.token)
-        # Searches are read before steps, so one that finishes in between is not missed by both.
-        begun = {x.job_id: read_begun(connection, x.job_id) for x in rows if x.has_searches}
-        job_ids = [row.job_id for row in rows if row.has_steps or row.has_searches]
-        steps = read_steps(connection, job_ids) if job_ids else {}
-        return [
-            Task(row, steps.get(row.job_id, []), begun.get(row.job_id, []), history_of(row.history))
-            for row in rows
-        ]
+        held = []
+        for row in _HELD.run(connection, ids=self.ids, token=self.token):
+            if row.has_searches:  # the steps are read after them, in case one finishes meanwhile
+                begun = read_begun(connection, row.job_id)
+                steps = read_steps(connection, [row.job_id]).get(row.job_id, [])
+            else:
+                begun, steps = [], steps_of(row.steps)
+            held.append(Task(row, steps, begun, history_of(row.history)))
+        return held
 
     def _deal(self, task: Task) -> None:
         row, subproblem = task.row, task.subproblem
