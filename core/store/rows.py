@@ -63,9 +63,7 @@ _step_text = reduce(lambda a, b: a + "\t" + b, (sa.cast(x, sa.Text) for x in lis
 # In a query of `jobs`: all its steps as one text, so that they need no query of their own.
 # JSON has no bare tab or newline.
 STEPS_TEXT = (
-    sa.select(Joined(_step_text, "\n"))
-    .where(outcomes.c.job_id == jobs.c.id)
-    .scalar_subquery()
+    sa.select(Joined(_step_text, "\n")).where(outcomes.c.job_id == jobs.c.id).scalar_subquery()
 )
 
 

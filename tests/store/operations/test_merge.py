@@ -19,7 +19,7 @@ from mcdit.core.store.schema.definitions import metadata
 from tests.support.batches import EXACT, mcdit, objects, saved, small, triangle
 from tests.support.old_databases import restore
 
-TIMES_AND_WORKERS = {"seconds", "finished_at", "worker"}
+TIMES_AND_WORKERS = {"cpu_seconds", "details", "history", "seconds", "finished_at", "worker"}
 
 
 def instances():
