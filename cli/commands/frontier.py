@@ -92,7 +92,7 @@ def inspect(inputs: Inputs, limiting: Limiting, as_json: Json = False) -> None:
             ["The network" if found.leaves is None else "The tree", ""],
             [
                 ("Edges", found.edges),
-                ("Targets", found.targets) if instance.tree.targets else ("Leaves", found.leaves),
+                ("Targets", found.targets) if instance.graph.targets else ("Leaves", found.leaves),
                 ("Depth, in edges", found.depth),
                 ("K that lets every edge reach its ceiling", found.full_cost),
                 ("N that pays for every edge", found.total_charge),

@@ -159,12 +159,12 @@ def _print_words(
 
 def _on_whole_network(instance: "Instance", result: "Result") -> tuple[float, float, str] | None:
     """What a plan for a shortest-path tree really gives: its SRD, its StRD, and that in words."""
-    if getattr(instance.tree, "whole", None) is None:
+    if getattr(instance.graph, "whole", None) is None:
         return None
     from mcdit.core.model.building.reduction import on_whole_network
     from mcdit.core.report.wording import number
 
-    if (figures := on_whole_network(instance.tree, result)) is None:
+    if (figures := on_whole_network(instance.graph, result)) is None:
         return None
     sentence = (
         "On the whole network, where traffic can go round a raised edge, this plan gives an SRD of"

@@ -122,8 +122,9 @@ def recompute_amounts(graph: Graph, edges: Ints, amounts: Floats, parameters: Pa
     by, w = owners(graph)[0][edges], graph.w[edges]
     new_w = np.where(by == EXEMPT, w, np.clip(w + amounts, w, graph.u[edges]))
     spent = graph.c[edges] * np.minimum(amounts, graph.u[edges] - w)
-    edges, by, new_w, spent = (each[new_w > w] for each in (edges, by, new_w, spent))
-    return _plan(graph, edges, by, new_w, math.fsum(spent.tolist()), parameters)
+    rising = new_w > w
+    cost = math.fsum(spent[rising].tolist())
+    return _plan(graph, edges[rising], by[rising], new_w[rising], cost, parameters)
 
 
 def measure(

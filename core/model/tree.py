@@ -74,7 +74,7 @@ class Tree:
     @property
     def position(self) -> Ints:
         """Of each edge in the input, from 1, if that was kept; else in depth-first order."""
-        rows = self.labels and self.labels.rows
+        rows = self.labels.rows if self.labels else None
         return self.head + 1 if rows is None else rows
 
     @property

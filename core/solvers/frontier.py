@@ -17,8 +17,8 @@ from mcdit.core.solvers import search
 from mcdit.core.solvers.exact.canonical import canonical
 from mcdit.core.solvers.exact.dit import best_plan
 from mcdit.core.solvers.exact.goals import why_least_is_missed
-from mcdit.core.solvers.exact.limits import Limits
 from mcdit.core.solvers.exact.ties import Span, preferred
+from mcdit.core.solvers.limits import Limits
 from mcdit.core.solvers.protocol import TIME_LIMIT, WITHIN_GAP, Answer, Outcome
 from mcdit.core.solvers.question import question_of
 from mcdit.core.solvers.reach import as_plain_dit

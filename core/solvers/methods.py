@@ -21,7 +21,7 @@ from mcdit.core.model.network import Graph
 from mcdit.core.model.options import Method, Options
 from mcdit.core.model.plan import penalty_of
 from mcdit.core.solvers.exact.canonical import Canonical, canonical
-from mcdit.core.solvers.exact.limits import Limits
+from mcdit.core.solvers.limits import Limits
 from mcdit.core.solvers.problems import problem_of
 from mcdit.core.solvers.problems.base import Solver
 from mcdit.core.solvers.protocol import Answer, Ask, Outcome, Progress, Subproblem

@@ -12,8 +12,8 @@ import numpy as np
 from mcdit.core.model.network import Graph, as_network
 from mcdit.core.model.plan import targets_of
 from mcdit.core.model.tree import Tree
-from mcdit.core.solvers.exact.limits import Limits
 from mcdit.core.solvers.exact.tree.strategy import solve_dit
+from mcdit.core.solvers.limits import Limits
 from mcdit.core.solvers.protocol import Outcome
 from mcdit.core.solvers.question import Question
 

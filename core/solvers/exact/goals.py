@@ -27,9 +27,9 @@ from mcdit.core.model.plan import (
 )
 from mcdit.core.model.tolerance import ROUNDING, Amount, tolerance
 from mcdit.core.model.tree import Tree
-from mcdit.core.solvers.exact.limits import Limits
 from mcdit.core.solvers.exact.tree import needs as tree_needs
 from mcdit.core.solvers.exact.tree import reasons as tree_reasons
+from mcdit.core.solvers.limits import Limits
 from mcdit.core.solvers.question import Question, is_plain, is_uncapped
 
 MOST_NAMED = 24  # nodes of one path, in a reason

@@ -15,8 +15,8 @@ from mcdit.core.model.tolerance import ROUNDING, above
 from mcdit.core.model.tree import Tree
 from mcdit.core.solvers.exact.dit import best_plan
 from mcdit.core.solvers.exact.goals import without_needless
-from mcdit.core.solvers.exact.limits import FIRST_ROOM, Limits
 from mcdit.core.solvers.exact.tree.needs import rounding_of
+from mcdit.core.solvers.limits import FIRST_WORKSPACE, Limits
 from mcdit.core.solvers.question import is_on_tree, is_plain, is_uncapped, question_of
 from mcdit.core.solvers.stop import Stop
 
@@ -119,7 +119,7 @@ def _floor_of(instance: Instance, plan: Plan) -> float:
 
 def _best_of_equals(instance: Instance, raised: Ints, cost_limit: float) -> Ints:
     """Memory, not time, limits these DITs, so that the plan is the same on every run."""
-    graph, parameters, limits = instance.graph, instance.parameters, Limits(FIRST_ROOM, Stop())
+    graph, parameters, limits = instance.graph, instance.parameters, Limits(FIRST_WORKSPACE, Stop())
     best = recompute(graph, raised, cost_limit, parameters)
     min_srd = best.srd if parameters.min_srd is None else parameters.min_srd
     first = question_of(instance, cost_limit, 0.0, min_srd, rounding=rounding_for(instance))

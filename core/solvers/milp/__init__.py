@@ -19,7 +19,7 @@ from mcdit.core.model.options import Options
 from mcdit.core.model.plan import present, present_srd, routes, target_name, targets_of
 from mcdit.core.model.result import Status
 from mcdit.core.model.tolerance import PROVED_GAP
-from mcdit.core.solvers.exact.limits import ENTRY_BYTES, Limits
+from mcdit.core.solvers.limits import ENTRY_BYTES, Limits
 from mcdit.core.solvers.milp import highs
 from mcdit.core.solvers.milp.formulation import TooLarge, check_ways
 from mcdit.core.solvers.milp.judging import Judged, least_cost, trimmed

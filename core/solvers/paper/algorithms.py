@@ -77,7 +77,7 @@ def search(instance: Instance, options: Options, ask: Ask) -> Answer:
 
 def algorithm_3(instance: Instance, cit: Callable[[float], Outcome], width: float) -> Outcome:
     """The plan of the least λ that meets M. Its bound is the SRD at λ = 0."""
-    edges, min_strd = len(instance.tree), instance.parameters.min_strd
+    edges, min_strd = len(instance.graph), instance.parameters.min_strd
 
     def meets(outcome: Outcome) -> bool:
         return outcome.strd is not None and outcome.strd >= threshold(min_strd, edges)
@@ -108,7 +108,7 @@ def algorithm_3(instance: Instance, cit: Callable[[float], Outcome], width: floa
 def algorithm_4(instance: Instance, dit: Callable[[float], Outcome]) -> Answer:
     """The plan of the least K that meets D, to within 1. Its bound is the last K proved too low."""
     min_srd = instance.parameters.min_srd or 0.0
-    needed = threshold(min_srd, len(instance.tree))
+    needed = threshold(min_srd, len(instance.graph))
 
     def meets(outcome: Outcome) -> bool:
         return outcome.srd is not None and outcome.srd >= needed
@@ -123,7 +123,7 @@ def algorithm_4(instance: Instance, dit: Callable[[float], Outcome]) -> Answer:
 
     if meets(free := dit(0.0)):
         return Answer("optimal", free.raised, 0.0, 0.0)
-    low, high = 0.0, instance.tree.full_cost()
+    low, high = 0.0, instance.graph.full_cost()
     last = best = dit(high)
     if best.status == "infeasible":
         return Answer("infeasible", reason=f"at any K, {best.reason}")
@@ -159,7 +159,7 @@ def _final_width(tree: Tree) -> float:
 def budget_binds(instance: Instance) -> bool:
     """Whether N is too small to raise every edge."""
     budget = instance.parameters.budget
-    return budget is not None and budget < int(instance.tree.r.sum())
+    return budget is not None and budget < int(instance.graph.r.sum())
 
 
 def solve_subproblem(

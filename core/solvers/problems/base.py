@@ -7,7 +7,7 @@ from mcdit.core.errors import InputError
 from mcdit.core.model.instance import Instance, Parameters, ProblemName
 from mcdit.core.model.options import Options
 from mcdit.core.model.plan import Plan
-from mcdit.core.solvers.exact.limits import Limits
+from mcdit.core.solvers.limits import Limits
 from mcdit.core.solvers.protocol import Answer, Ask, Outcome, Subproblem
 from mcdit.core.solvers.question import BestPlan
 

@@ -17,11 +17,11 @@ from mcdit.core.model.plan import Plan, recompute
 from mcdit.core.model.tree import Tree
 from mcdit.core.solvers.exact.dit import best_plan
 from mcdit.core.solvers.exact.goals import why_least_is_missed
-from mcdit.core.solvers.exact.limits import FIRST_ROOM
 from mcdit.core.solvers.exact.ties import Span, preferred
 from mcdit.core.solvers.exact.tradeoff import Guide, Report, best_mix, highest_strd
 from mcdit.core.solvers.exact.tree.reductions import any_plan, tells_apart
 from mcdit.core.solvers.exact.tree.tangents import Tangents
+from mcdit.core.solvers.limits import FIRST_WORKSPACE
 from mcdit.core.solvers.problems.base import Problem, Solver
 from mcdit.core.solvers.problems.probes import fails
 from mcdit.core.solvers.protocol import (
@@ -139,7 +139,7 @@ def _search_tree(instance: Instance, cost_limit: float, first: Question, solver:
         return _measured(instance, cost_limit, best_plan(question, limits))
 
     def best_at(floor: float, min_srd: float) -> Outcome:
-        if min_srd > span.now.srd and limits.room > FIRST_ROOM and not gap:
+        if min_srd > span.now.srd and limits.workspace > FIRST_WORKSPACE and not gap:
             # Probes have proved hard, and a bound often shows that the best plan is of no use.
             if fails(found := dit(floor, min_srd), min_srd):
                 return Outcome("infeasible")

@@ -3,7 +3,7 @@
 import pytest
 
 from mcdit.core.jit.tiers import Kernel
-from mcdit.core.solvers.exact import limits
+from mcdit.core.solvers import limits
 from mcdit.core.solvers.exact.tree import knapsack, reductions, strategy, tangents
 
 
@@ -20,9 +20,9 @@ def seeds(request, monkeypatch):
 @pytest.fixture(params=[8, 1 << 16], ids=["samples", "spending limits"])
 def hard_routes(request, monkeypatch):
     """A small first workspace makes lists be sampled. A large one limits each tree's spending."""
-    monkeypatch.setattr(limits, "FIRST_ROOM", request.param)
+    monkeypatch.setattr(limits, "FIRST_WORKSPACE", request.param)
     for module, name, value in [
-        (strategy, "FIRST_ROOM", 1),
+        (strategy, "FIRST_WORKSPACE", 1),
         (strategy, "FIRST_WORKSPACE_PER_EDGE", 0),
         (reductions, "COVER_WORKSPACE", 1),
         (reductions, "COVER_WORKSPACE_PER_EDGE", 0),

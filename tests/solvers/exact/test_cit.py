@@ -9,10 +9,10 @@ import pytest
 from benchmarks.solver.lengths import K, pipes, posed
 from mcdit.core.model.options import Options
 from mcdit.core.model.plan import Plan, recompute, targets_of
-from mcdit.core.solvers.exact.limits import Limits
 from mcdit.core.solvers.exact.ties import Span
 from mcdit.core.solvers.exact.tradeoff import Stretch, best_mix, highest_strd
 from mcdit.core.solvers.exact.tree.tangents import Tangents
+from mcdit.core.solvers.limits import Limits
 from mcdit.core.solvers.problems import problem_of
 from mcdit.core.solvers.protocol import WITHIN_GAP, Outcome
 from mcdit.core.solvers.search import solve

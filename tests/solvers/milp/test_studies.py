@@ -14,7 +14,7 @@ from mcdit.core.experiments.generate import Recipe, generate
 from mcdit.core.experiments.verify import fault
 from mcdit.core.model.options import Options
 from mcdit.core.solvers import milp
-from mcdit.core.solvers.exact.limits import Limits
+from mcdit.core.solvers.limits import Limits
 from mcdit.core.solvers.milp import highs, proof
 from mcdit.core.solvers.protocol import TIME_LIMIT, Branch
 from mcdit.core.solvers.question import question_of

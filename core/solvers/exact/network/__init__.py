@@ -10,8 +10,8 @@ import numpy as np
 
 from mcdit.core.model.assets import EXEMPT, charges
 from mcdit.core.model.network import Network
-from mcdit.core.solvers.exact.limits import Limits
 from mcdit.core.solvers.exact.network import flow, routing, vital
+from mcdit.core.solvers.limits import Limits
 from mcdit.core.solvers.protocol import Outcome
 from mcdit.core.solvers.question import Question
 

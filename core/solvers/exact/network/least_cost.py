@@ -13,7 +13,7 @@ from mcdit.core.solvers.exact.tree.needs import rounding_of
 
 def least_cost(instance: Instance, raised: Ints) -> float | None:
     """None if no cost limit is enough."""
-    network, parameters = instance.tree, instance.parameters
+    network, parameters = instance.graph, instance.parameters
     assert isinstance(network, Network)
     model = reduced(network)
     goal = np.append(

@@ -13,7 +13,6 @@ import numpy as np
 
 from mcdit.core.jit import inner, kernel
 from mcdit.core.model.arrays import Floats, IntRows, Ints
-from mcdit.core.solvers.exact.limits import FIRST_ROOM, Limits, OutOfRoom
 from mcdit.core.solvers.exact.tree.covers import START, STOP, cost_at, cover
 from mcdit.core.solvers.exact.tree.knapsack import Goal, Groups, knapsack
 from mcdit.core.solvers.exact.tree.model import (
@@ -32,6 +31,7 @@ from mcdit.core.solvers.exact.tree.model import (
     totals,
 )
 from mcdit.core.solvers.exact.tree.partial_covers import NONE, Labels, entries, labels
+from mcdit.core.solvers.limits import FIRST_WORKSPACE, Limits, OutOfMemory
 
 # The margin grows by this factor from one search to the next.
 MARGIN_GROWTH = 4
@@ -170,7 +170,7 @@ def close_gap(
     incumbent.find_unit(model.edges)
     # The more edges there are, the smaller the share of the gap that holds the best plan.
     margin = (bound - incumbent.better()) / min(1000, 8 + len(model.edges.gain) / 100)
-    own, before = limits.cramped(limits.most), 0  # start small, so that samples come early
+    own, before = limits.smaller(limits.most), 0  # start small, so that samples come early
     while not incumbent.done():
         wanted = incumbent.wanted()
         floor = wanted if bound - wanted <= 2 * margin else bound - margin
@@ -182,7 +182,7 @@ def close_gap(
         before = options
         # Without needs only the knapsack is left, and it prunes by its own bounds.
         margin *= MARGIN_GROWTH if len(model.forest.edge) else math.inf
-    limits.room = max(limits.room, own.room)
+    limits.workspace = max(limits.workspace, own.workspace)
 
 
 def _search_above(
@@ -220,11 +220,11 @@ def _search_above(
     while (found := narrowed(floor, 0)) is None:
         limits.grow()
         # Where plans tie in great numbers, a sample of them is likely to meet the bound.
-        width = max(2, min(WIDEST_SAMPLE, limits.room // (4 * len(model.forest.edge) + 1)))
+        width = max(2, min(WIDEST_SAMPLE, limits.workspace // (4 * len(model.forest.edge) + 1)))
         for least in (bound, floor) if width > sampled else ():
-            with suppress(OutOfRoom):
+            with suppress(OutOfMemory):
                 sample = narrowed(least, width)
-                if sample and not offer(sample, 0.0, limits.cramped(limits.room // 4 + 1)):
+                if sample and not offer(sample, 0.0, limits.smaller(limits.workspace // 4 + 1)):
                     return None
         sampled = width
     return len(found.groups.spent) if offer(found, floor, limits) else None
@@ -294,7 +294,7 @@ def spendable(edges: Edges, forest: Forest, budget: int, workspace: int, flag: I
     """
     size = len(forest.edge)
     least, left = np.zeros(size, np.int64), budget - totals(edges, edges.choice)[1]
-    if workspace > FIRST_ROOM and budget < 2**53:  # so that doubles add charges exactly
+    if workspace > FIRST_WORKSPACE and budget < 2**53:  # so that doubles add charges exactly
         charge = np.empty(len(edges.charge))
         for edge in range(len(charge)):
             charge[edge] = edges.charge[edge]

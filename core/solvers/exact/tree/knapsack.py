@@ -15,7 +15,7 @@ import numpy as np
 from mcdit.core.jit import inner, kernel
 from mcdit.core.model.arrays import Floats, Ints
 from mcdit.core.solvers.exact.kernels.sorting import count_up_to, sorted_order
-from mcdit.core.solvers.exact.limits import Limits
+from mcdit.core.solvers.limits import Limits
 
 # The last change of a state that is still the greedy choice.
 NO_CHANGE = -1
@@ -455,7 +455,7 @@ def knapsack(groups: Groups, goal: Goal, limits: Limits) -> Iterator[Ints]:
         return
     if _has_long_groups(groups) and (yield from by_whole_groups(groups, greedy, goal, limits)):
         return
-    limits = limits.cramped(limits.most)
+    limits = limits.smaller(limits.most)
     order = greedy.order
     while True:
         finished, chosen = limits.call(_search_states, groups, greedy, order, goal)

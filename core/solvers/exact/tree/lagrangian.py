@@ -12,7 +12,6 @@ import numpy as np
 
 from mcdit.core.jit import kernel
 from mcdit.core.model.arrays import Floats, Ints
-from mcdit.core.solvers.exact.limits import Limits
 from mcdit.core.solvers.exact.tree.covers import choose, cover
 from mcdit.core.solvers.exact.tree.model import (
     OPEN,
@@ -26,6 +25,7 @@ from mcdit.core.solvers.exact.tree.model import (
     contract,
     totals,
 )
+from mcdit.core.solvers.limits import Limits
 
 # An edge whose gain per charge is relatively this near the multiplier is worth nothing either way.
 TIE = 2.0**-50

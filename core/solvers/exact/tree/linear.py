@@ -15,7 +15,6 @@ from mcdit.core.jit import inner, kernel
 from mcdit.core.model.arrays import Floats, Ints
 from mcdit.core.model.tolerance import tolerance
 from mcdit.core.solvers.exact.kernels.sorting import sorted_order
-from mcdit.core.solvers.exact.limits import Limits, OutOfRoom
 from mcdit.core.solvers.exact.tree.lagrangian import best_multiplier
 from mcdit.core.solvers.exact.tree.model import (
     FULL,
@@ -27,6 +26,7 @@ from mcdit.core.solvers.exact.tree.model import (
     Model,
     path_tops,
 )
+from mcdit.core.solvers.limits import Limits, OutOfMemory
 
 # A pass takes about edges times needs steps. Above this many, the relaxation is not used.
 MOST_WORK = 1 << 26
@@ -142,8 +142,8 @@ def counted_bound(model: Model, linear: Relaxed, limits: Limits) -> float:
     counting = with_gains(np.ones(len(gain)))
     count = Incumbent(model.budget, tolerance(len(gain)), -math.inf)
     count.limit(best_relaxation(counting, limits).bound)
-    with suppress(OutOfRoom):
-        best_multiplier(counting, count, limits.cramped(COUNTING_WORKSPACE))
+    with suppress(OutOfMemory):
+        best_multiplier(counting, count, limits.smaller(COUNTING_WORKSPACE))
     if (
         bound < 0
         or count.bound < 0

@@ -63,7 +63,7 @@ def rounding_of(instance: Instance) -> float:
 
     In MCDIT only edges at their ceilings tie, and whole numbers add without error.
     """
-    tree, min_srd = instance.tree, instance.parameters.min_srd
+    tree, min_srd = instance.graph, instance.parameters.min_srd
     if min_srd is None or instance.parameters.minimize or not _whole(tree.w):
         return ROUNDING
     least, parts = instance.parameters.min_strd, 1
@@ -126,7 +126,7 @@ def _add(total: float, lost: float, term: float) -> tuple[float, float]:
 
 def least_cost(instance: Instance, raised: Ints) -> float | None:
     """The lowest cost limit at which raising these edges meets M and D, or None if none does."""
-    tree, parameters = instance.tree, instance.parameters
+    tree, parameters = instance.graph, instance.parameters
     assert isinstance(tree, Tree)
     least = tree.targets.least(parameters.min_strd) if tree.targets else parameters.min_strd
     wanted = needs_of(tree, least, parameters.min_srd or 0.0, rounding_of(instance))

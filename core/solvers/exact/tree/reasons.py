@@ -8,10 +8,10 @@ from mcdit.core.model.arrays import Floats
 from mcdit.core.model.instance import MAX_BUDGET, Instance
 from mcdit.core.model.plan import distances, targets_of
 from mcdit.core.model.tree import Tree
-from mcdit.core.solvers.exact.limits import LimitReached, Limits
 from mcdit.core.solvers.exact.tree.model import build_model
 from mcdit.core.solvers.exact.tree.needs import rounding_of
 from mcdit.core.solvers.exact.tree.reductions import cheapest_cover
+from mcdit.core.solvers.limits import LimitReached, Limits
 
 # The most nodes of one path that a reason names.
 MOST_NAMED = 24
@@ -21,7 +21,7 @@ REASON_WORKSPACE = 1 << 21
 
 def why_least_is_missed(instance: Instance, rise: Floats, limits: Limits) -> str:
     """Name the target that cannot reach its least distance, or else the budget that they need."""
-    tree, parameters = instance.tree, instance.parameters
+    tree, parameters = instance.graph, instance.parameters
     assert isinstance(tree, Tree)
     targets = targets_of(tree)
     least = targets.least(parameters.min_strd)
@@ -39,7 +39,7 @@ def why_least_is_missed(instance: Instance, rise: Floats, limits: Limits) -> str
         )
     needed = "above"
     with suppress(LimitReached, MemoryError):
-        if cover := cheapest_cover(model, limits.cramped(REASON_WORKSPACE)):
+        if cover := cheapest_cover(model, limits.smaller(REASON_WORKSPACE)):
             needed = f"of {cover.spent}, but"
     goal = f"M = {least[0]:.15g}" if least.min() == least.max() else "each target's M"
     reason = f"reaching {goal} {within} needs a budget {needed} N = {parameters.budget}"

@@ -21,7 +21,6 @@ import numpy as np
 from mcdit.core.model.arrays import Floats, Ints
 from mcdit.core.model.tolerance import tolerance
 from mcdit.core.model.tree import Tree
-from mcdit.core.solvers.exact.limits import LimitReached, Limits, OutOfRoom
 from mcdit.core.solvers.exact.tree.lagrangian import least_spending
 from mcdit.core.solvers.exact.tree.linear import (
     TIED,
@@ -43,6 +42,7 @@ from mcdit.core.solvers.exact.tree.model import (
     contracted,
     routes,
 )
+from mcdit.core.solvers.limits import LimitReached, Limits, OutOfMemory
 from mcdit.core.solvers.protocol import Outcome
 
 # The most units in the smallest rise. Beyond that, any doubles look like multiples.
@@ -312,9 +312,9 @@ def cheapest_cover(model: Model, limits: Limits, enough: int = 0) -> Candidate |
     """The cover that spends least, or any that spends at most `enough`. None if none fits."""
     workspace = COVER_WORKSPACE + COVER_WORKSPACE_PER_EDGE * len(model.forest.edge)
     # A larger workspace means that an earlier probe was hard already.
-    if limits.room <= workspace or is_affordable(model):
-        with suppress(OutOfRoom):
-            found = least_spending(model, limits.cramped(workspace))
+    if limits.workspace <= workspace or is_affordable(model):
+        with suppress(OutOfMemory):
+            found = least_spending(model, limits.smaller(workspace))
             return found if found.spent <= model.budget else None
     return cheapest_by_cores(in_whole_units(model), limits, enough)
 

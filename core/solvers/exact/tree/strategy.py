@@ -17,7 +17,6 @@ from mcdit.core.model.instance import MAX_BUDGET
 from mcdit.core.model.result import Status
 from mcdit.core.model.tolerance import ROUNDING, tolerance
 from mcdit.core.model.tree import Tree
-from mcdit.core.solvers.exact.limits import FIRST_ROOM, LimitReached, Limits, OutOfRoom
 from mcdit.core.solvers.exact.tree.closing import close_gap
 from mcdit.core.solvers.exact.tree.lagrangian import best_multiplier, marginal_ratio, ratios
 from mcdit.core.solvers.exact.tree.linear import (
@@ -39,6 +38,7 @@ from mcdit.core.solvers.exact.tree.model import (
 )
 from mcdit.core.solvers.exact.tree.needs import needs_of
 from mcdit.core.solvers.exact.tree.reductions import in_whole_units, solve_by_cores
+from mcdit.core.solvers.limits import FIRST_WORKSPACE, LimitReached, Limits, OutOfMemory
 from mcdit.core.solvers.protocol import WITHIN_GAP, Outcome
 
 # Lists that outgrow this workspace are the sign of a hard instance.
@@ -125,18 +125,20 @@ def _reporter(incumbent: Incumbent, limits: Limits) -> Callable[[], None]:
 def _optimise(model: Model, incumbent: Incumbent, limits: Limits) -> None:
     """Search until the incumbent is done. Raises `LimitReached` if a limit comes first."""
     if forest_size := len(model.forest.edge):
-        _try_briefly(model, incumbent, limits, FIRST_ROOM + FIRST_WORKSPACE_PER_EDGE * forest_size)
+        _try_briefly(
+            model, incumbent, limits, FIRST_WORKSPACE + FIRST_WORKSPACE_PER_EDGE * forest_size
+        )
         if incumbent.done():
             return
         model = in_whole_units(model)
         by_cores = is_affordable(model)
         if by_cores and forest_size <= SMALL_FOREST:
-            with suppress(OutOfRoom):
+            with suppress(OutOfMemory):
                 solve_by_cores(model, incumbent, limits, _solve_core)
         if not incumbent.done():
             try_shortcuts(model, incumbent, limits, _solve)
         if by_cores and forest_size > SMALL_FOREST and not incumbent.done():
-            with suppress(OutOfRoom):
+            with suppress(OutOfMemory):
                 solve_by_cores(model, incumbent, limits, _solve)
     if not incumbent.done():
         _solve(model, incumbent, limits)
@@ -157,13 +159,13 @@ def _try_briefly(
 ) -> None:
     """Try `_solve`, but give up once it outgrows a small workspace."""
     workspace = min(workspace, EASY_WORKSPACE + EASY_WORKSPACE_PER_EDGE * len(model.forest.edge))
-    cramped = limits.cramped(workspace)
+    brief = limits.smaller(workspace)
     try:
-        _solve(model, incumbent, cramped)
-    except OutOfRoom:
-        cramped.room = cramped.most
+        _solve(model, incumbent, brief)
+    except OutOfMemory:
+        brief.workspace = brief.most
     # A search of many probes tells from the size of the workspace that they are hard.
-    limits.room = max(limits.room, cramped.room)
+    limits.workspace = max(limits.workspace, brief.workspace)
 
 
 def _solve(model: Model, incumbent: Incumbent, limits: Limits) -> None:
@@ -190,8 +192,8 @@ def try_shortcuts(
 
     def knapsack(choice: Choices, found: Incumbent) -> None:
         plain = model._replace(edges=edges._replace(choice=choice), forest=nothing)
-        with suppress(OutOfRoom):
-            solve(plain, found, limits.cramped(SHORTCUT_WORKSPACE))
+        with suppress(OutOfMemory):
+            solve(plain, found, limits.smaller(SHORTCUT_WORKSPACE))
 
     def offer_covers(starts: list[tuple[Choices, Floats]]) -> list[Candidate]:
         found = [cover for start in starts if (cover := thin_cover(model, *start))]

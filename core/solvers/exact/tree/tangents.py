@@ -16,12 +16,12 @@ from mcdit.core.model.arrays import Floats
 from mcdit.core.model.plan import measure, targets_of
 from mcdit.core.model.tolerance import ROUNDING
 from mcdit.core.model.tree import Tree
-from mcdit.core.solvers.exact.limits import FIRST_ROOM, LimitReached, Limits
 from mcdit.core.solvers.exact.tradeoff import Stretch
 from mcdit.core.solvers.exact.tree.linear import best_relaxation, relax
 from mcdit.core.solvers.exact.tree.model import FULL, OPEN, Edges, Forest, Model
 from mcdit.core.solvers.exact.tree.needs import needs_of
 from mcdit.core.solvers.exact.tree.strategy import solve_dit
+from mcdit.core.solvers.limits import FIRST_WORKSPACE, LimitReached, Limits
 from mcdit.core.solvers.protocol import Outcome
 
 # Most searches end within this many probes, and need no tangents.
@@ -66,7 +66,7 @@ class Tangents:
     def is_due(self, probes: int) -> bool:
         """Whether tangents are worth their cost: once the probes are many, or one was hard."""
         affordable = len(self.tree) * len(targets_of(self.tree)) <= MOST_WORK
-        return affordable and (probes > UNGUIDED or self.limits.room > FIRST_ROOM)
+        return affordable and (probes > UNGUIDED or self.limits.workspace > FIRST_WORKSPACE)
 
     def narrow(self, stretch: Stretch, wanted: float) -> tuple[Stretch, float | None]:
         """The part of the stretch in which a plan may score `wanted`, and a floor to probe."""

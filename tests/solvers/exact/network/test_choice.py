@@ -7,8 +7,8 @@ import pytest
 
 from mcdit.core.model.assets import with_assets
 from mcdit.core.solvers.exact import network
-from mcdit.core.solvers.exact.limits import Limits
 from mcdit.core.solvers.exact.network.flow import answer
+from mcdit.core.solvers.limits import Limits
 from mcdit.core.solvers.question import Question
 from mcdit.core.solvers.stop import Stop
 from tests.support.networks import town

@@ -10,10 +10,10 @@ import pytest
 from mcdit.core.model.gains import rises
 from mcdit.core.model.plan import recompute
 from mcdit.core.model.tolerance import threshold
-from mcdit.core.solvers.exact.limits import Limits
 from mcdit.core.solvers.exact.network.as_tree import as_tree
 from mcdit.core.solvers.exact.network.flow import best_plan, without_needless
 from mcdit.core.solvers.exact.network.least_cost import least_cost
+from mcdit.core.solvers.limits import Limits
 from mcdit.core.solvers.question import Question, question_of
 from mcdit.core.solvers.stop import Stop
 from tests.support.networks import tiny_question

@@ -11,9 +11,9 @@ import pytest
 from mcdit.core.jit.tiers import Kernel
 from mcdit.core.model.gains import rises
 from mcdit.core.model.network import as_network
-from mcdit.core.solvers.exact.limits import Limits
 from mcdit.core.solvers.exact.network import flow, routing
 from mcdit.core.solvers.exact.network.flow import answer, branching, driver
+from mcdit.core.solvers.limits import Limits
 from mcdit.core.solvers.protocol import TIME_LIMIT, Branch
 from mcdit.core.solvers.question import Question
 from mcdit.core.solvers.stop import Stop

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 from mcdit.core.model.plan import recompute
-from mcdit.core.solvers.exact.limits import Limits
 from mcdit.core.solvers.exact.network.routing import best_plan, each_alone, explorer
+from mcdit.core.solvers.limits import Limits
 from mcdit.core.solvers.protocol import TIME_LIMIT, WITHIN_GAP
 from mcdit.core.solvers.stop import Stop
 from tests.support.studies import tiny_study

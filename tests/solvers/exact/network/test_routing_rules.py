@@ -11,7 +11,6 @@ import numpy as np
 import pytest
 
 from mcdit.core.model.plan import recompute
-from mcdit.core.solvers.exact.limits import Limits
 from mcdit.core.solvers.exact.network.routing import (
     best_plan,
     each_alone,
@@ -22,6 +21,7 @@ from mcdit.core.solvers.exact.network.routing import (
 )
 from mcdit.core.solvers.exact.network.routing.subtrees import Tally, try_asset
 from mcdit.core.solvers.exact.network.routing.workspace import Workspace
+from mcdit.core.solvers.limits import Limits
 from mcdit.core.solvers.protocol import Branch
 from mcdit.core.solvers.stop import Stop
 from tests.support.studies import Study

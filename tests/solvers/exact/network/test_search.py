@@ -11,10 +11,10 @@ from mcdit.core.model.gains import rises
 from mcdit.core.model.network import dijkstra
 from mcdit.core.model.options import Options
 from mcdit.core.model.plan import recompute
-from mcdit.core.solvers.exact.limits import Limits
 from mcdit.core.solvers.exact.network import flow
 from mcdit.core.solvers.exact.network.flow import answer, driver
 from mcdit.core.solvers.exact.network.units import common_unit
+from mcdit.core.solvers.limits import Limits
 from mcdit.core.solvers.protocol import WITHIN_GAP
 from mcdit.core.solvers.question import Question
 from mcdit.core.solvers.search import solve
@@ -101,7 +101,7 @@ def test_pauses_change_nothing(monkeypatch):
     monkeypatch.setattr(driver, "FIRST_SLICE_WORK", 997)
     monkeypatch.setattr(driver, "SLICE_SECONDS", 0)
     limits = Limits.of(99, Stop())
-    limits.room = 1
+    limits.workspace = 1
     assert solved(*HARD, limits).raised.tolist() == whole.raised.tolist()
 
 

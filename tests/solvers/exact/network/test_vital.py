@@ -13,9 +13,9 @@ import pytest
 
 from benchmarks.solver.vital import main as benchmark
 from mcdit.core.model.network import as_network
-from mcdit.core.solvers.exact.limits import Limits
 from mcdit.core.solvers.exact.network import vital
 from mcdit.core.solvers.exact.network.vital import covering, thresholds
+from mcdit.core.solvers.limits import Limits
 from mcdit.core.solvers.protocol import WITHIN_GAP, Branch
 from mcdit.core.solvers.stop import Stop
 from tests.support.studies import Study, tiny_study

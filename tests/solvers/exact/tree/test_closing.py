@@ -11,7 +11,6 @@ import pytest
 
 from mcdit.core.model.plan import recompute
 from mcdit.core.model.tolerance import tolerance
-from mcdit.core.solvers.exact.limits import Limits, OutOfRoom
 from mcdit.core.solvers.exact.tree.closing import close_gap
 from mcdit.core.solvers.exact.tree.knapsack import Groups, cardinality_bound
 from mcdit.core.solvers.exact.tree.lagrangian import (
@@ -21,6 +20,7 @@ from mcdit.core.solvers.exact.tree.lagrangian import (
 )
 from mcdit.core.solvers.exact.tree.model import Incumbent, build_model
 from mcdit.core.solvers.exact.tree.strategy import solve_dit, try_shortcuts
+from mcdit.core.solvers.limits import Limits, OutOfMemory
 from mcdit.core.solvers.stop import Stop
 from tests.solvers.exact.tree.test_pruning import tight_case
 from tests.support import naive
@@ -81,7 +81,7 @@ def test_wherever_the_room_runs_out_the_best_plan_lies_between_plan_and_bound():
             tree = instance(edges).tree
             for room in random.Random(seed).sample(range(1, 600), 6):
                 found = solve_dit(
-                    *with_rises(tree, 99.0), float(min_strd), budget, LIMITS.cramped(room)
+                    *with_rises(tree, 99.0), float(min_strd), budget, LIMITS.smaller(room)
                 )
                 assert (found.srd or 0) <= srd <= found.bound, (seed, room)
                 statuses.add(found.status)
@@ -105,7 +105,7 @@ def test_a_budget_that_only_just_meets_m():
 def test_shortcuts_claim_no_more_than_their_knapsacks_prove():
     def cut_short(model, incumbent, limits):
         best_multiplier(model, incumbent, limits)
-        raise OutOfRoom
+        raise OutOfMemory
 
     for seed, model, gain in solved(map(legs, range(60))):
         try_shortcuts(model, incumbent := start(model), LIMITS, cut_short)

@@ -10,7 +10,7 @@ import pytest
 from mcdit.core.experiments.generate import Recipe, generate
 from mcdit.core.experiments.recipe import SHAPES
 from mcdit.core.model.options import Options
-from mcdit.core.solvers.exact import limits
+from mcdit.core.solvers import limits
 from mcdit.core.solvers.exact.tree import strategy
 from mcdit.core.solvers.exact.tree.linear import best_relaxation
 from mcdit.core.solvers.exact.tree.model import build_model
@@ -68,7 +68,7 @@ def test_the_routes_for_hard_instances_against_a_full_table(
     monkeypatch, seeds, small_forest, routes
 ):
     """With a tiny first workspace, easy instances take the cores and the shortcuts."""
-    monkeypatch.setattr(limits, "FIRST_ROOM", 4)
+    monkeypatch.setattr(limits, "FIRST_WORKSPACE", 4)
     monkeypatch.setattr(strategy, "EASY_WORKSPACE", 4)
     monkeypatch.setattr(strategy, "EASY_WORKSPACE_PER_EDGE", 0)
     monkeypatch.setattr(strategy, "SMALL_FOREST", small_forest)
@@ -94,9 +94,9 @@ def test_the_linear_relaxation_bounds_the_table():
             assert relaxed.bound == pytest.approx(line, abs=1e-6), seed
 
 
-@pytest.mark.parametrize("first_room", [4, limits.FIRST_ROOM])
+@pytest.mark.parametrize("first_room", [4, limits.FIRST_WORKSPACE])
 def test_knapsacks_against_a_dense_table(monkeypatch, first_room):
-    monkeypatch.setattr(limits, "FIRST_ROOM", first_room)
+    monkeypatch.setattr(limits, "FIRST_WORKSPACE", first_room)
     for seed in range(300):
         rng = np.random.RandomState(seed)
         size, most = rng.randint(5, 60), rng.choice([10, 100, 3000])

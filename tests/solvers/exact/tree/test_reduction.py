@@ -8,7 +8,6 @@ import pytest
 from benchmarks.solver.lengths import K, pipes, posed
 from mcdit.core.model.options import Options
 from mcdit.core.model.plan import targets_of
-from mcdit.core.solvers.exact.limits import Limits
 from mcdit.core.solvers.exact.tree import knapsack, reductions
 from mcdit.core.solvers.exact.tree.knapsack import Goal, Groups, greedy_choice
 from mcdit.core.solvers.exact.tree.linear import best_relaxation, counted_bound
@@ -20,6 +19,7 @@ from mcdit.core.solvers.exact.tree.reductions import (
     in_whole_units,
 )
 from mcdit.core.solvers.exact.tree.strategy import solve_dit
+from mcdit.core.solvers.limits import Limits
 from mcdit.core.solvers.search import solve
 from mcdit.core.solvers.stop import Stop
 from tests.support.pipes import every_plan, small_pipes

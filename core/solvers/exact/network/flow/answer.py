@@ -12,7 +12,6 @@ from mcdit.core.model.arrays import Ints, Mask
 from mcdit.core.model.instance import MAX_BUDGET
 from mcdit.core.model.network import Network
 from mcdit.core.model.tolerance import tolerance
-from mcdit.core.solvers.exact.limits import LimitReached, Limits
 from mcdit.core.solvers.exact.network import routing
 from mcdit.core.solvers.exact.network.flow.contraction import contracted
 from mcdit.core.solvers.exact.network.flow.driver import NEARLY, Goal, Open, Run
@@ -28,6 +27,7 @@ from mcdit.core.solvers.exact.network.flow.problem import (
 )
 from mcdit.core.solvers.exact.network.reduced import needed, reduced
 from mcdit.core.solvers.exact.network.units import common_unit, length_unit, rounded_needs
+from mcdit.core.solvers.limits import LimitReached, Limits
 from mcdit.core.solvers.protocol import TIME_LIMIT, WITHIN_GAP, Branch, Outcome
 from mcdit.core.solvers.question import Question
 

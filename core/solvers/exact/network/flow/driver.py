@@ -14,7 +14,6 @@ from typing import NamedTuple
 import numpy as np
 
 from mcdit.core.model.arrays import Ints
-from mcdit.core.solvers.exact.limits import ENTRY_BYTES, Limits, OutOfRoom
 from mcdit.core.solvers.exact.network.flow.branching import (
     FINISHED,
     PAUSED,
@@ -27,6 +26,7 @@ from mcdit.core.solvers.exact.network.flow.incumbent import Incumbent, empty_pla
 from mcdit.core.solvers.exact.network.flow.problem import Problem
 from mcdit.core.solvers.exact.network.flow.relaxation import empty_relaxation
 from mcdit.core.solvers.exact.network.flow.subgraph import empty_subgraph
+from mcdit.core.solvers.limits import ENTRY_BYTES, Limits, OutOfMemory
 
 FIRST_SLICE_WORK = 20_000  # this doubles until a slice lasts long enough
 SLICE_SECONDS = 0.02
@@ -75,7 +75,7 @@ class Run:
         self._sub = sub = empty_subgraph(problem)
         self._relaxation = empty_relaxation(problem, sub)
         self._plans, self._tree = empty_plans(sub, best), empty_tree(sub, self._cursor)
-        self._stack, self._slice_work = np.empty(limits.room, np.int64), FIRST_SLICE_WORK
+        self._stack, self._slice_work = np.empty(limits.workspace, np.int64), FIRST_SLICE_WORK
         self._waiting = sorted(branches)
         self._current: Open | None = None  # the branch that the kernel is in
         self._closed = -math.inf  # the bound on the plans of the branches that are finished
@@ -121,7 +121,7 @@ class Run:
             start, end = perf_counter(), self._explore(min(until, pause))
             if end == STACK_FULL:
                 if 3 * self._stack.nbytes > self._limits.most * ENTRY_BYTES:
-                    raise OutOfRoom("memory")
+                    raise OutOfMemory("memory")
                 self._stack = np.resize(self._stack, 2 * len(self._stack))
             elif end == PAUSED and perf_counter() - start < SLICE_SECONDS and pause <= until:
                 self._slice_work *= 2

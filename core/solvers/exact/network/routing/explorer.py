@@ -13,7 +13,6 @@ from mcdit.core.model.arrays import Ints, Mask
 from mcdit.core.model.instance import MAX_BUDGET
 from mcdit.core.model.plan import present, present_srd
 from mcdit.core.model.tolerance import Amount, tolerance
-from mcdit.core.solvers.exact.limits import Limits, OutOfRoom
 from mcdit.core.solvers.exact.network.routing.levels import (
     LEVELS_FULL,
     LOG_FULL,
@@ -28,6 +27,7 @@ from mcdit.core.solvers.exact.network.routing.subtrees import NONE, Log, Tally
 from mcdit.core.solvers.exact.network.routing.ways_round import FREE, no_detours
 from mcdit.core.solvers.exact.network.routing.whole_plans import drop_needless, raise_all
 from mcdit.core.solvers.exact.network.routing.workspace import Workspace
+from mcdit.core.solvers.limits import Limits, OutOfMemory
 from mcdit.core.solvers.question import Question
 
 # Work is counted in nodes visited, of which a core does 10 to 20 million a second.
@@ -237,7 +237,7 @@ class Explorer:
     def _doubled(self, arrays: Sequence[NDArray[Any]]) -> list[NDArray[Any]]:
         held: list[NDArray[Any]] = [*self._log[:-1], *self._levels, *arrays, *arrays]
         if sum(each.nbytes for each in held) > self.space.spare_bytes:
-            raise OutOfRoom("memory")
+            raise OutOfMemory("memory")
         larger = [np.empty((2 * len(each), *each.shape[1:]), each.dtype) for each in arrays]
         for old, new in zip(arrays, larger, strict=True):
             new[: len(old)] = old

@@ -9,9 +9,9 @@ from contextlib import suppress
 import numpy as np
 
 from mcdit.core.model.arrays import Ints
-from mcdit.core.solvers.exact.limits import Limits, OutOfRoom
 from mcdit.core.solvers.exact.network.routing.explorer import Explorer, Open
 from mcdit.core.solvers.exact.network.routing.levels import FINISHED, PAUSED
+from mcdit.core.solvers.limits import Limits, OutOfMemory
 from mcdit.core.solvers.protocol import TIME_LIMIT, WITHIN_GAP, Branch, Outcome
 from mcdit.core.solvers.question import Question
 
@@ -29,11 +29,11 @@ def best_plan(question: Question, limits: Limits) -> Outcome:
     """Answer any question. If the stop flag is up from the start, it still takes one step."""
     try:
         search = Search(Explorer(question, limits))
-    except (OutOfRoom, MemoryError):
+    except (OutOfMemory, MemoryError):
         return Outcome("unknown", reason=MEMORY_LIMIT)
     try:
         search.run()
-    except (OutOfRoom, MemoryError):
+    except (OutOfMemory, MemoryError):
         search.reason = MEMORY_LIMIT
     return search.outcome()
 
@@ -44,7 +44,7 @@ def good_plan(question: Question, limits: Limits, work: int) -> Ints | None:
     It starts from the incumbent, if that is in the branch. The swaps end after about `work` nodes
     have been visited, and everything ends at the stop flag. None if it finds no valid plan.
     """
-    with suppress(OutOfRoom, MemoryError):
+    with suppress(OutOfMemory, MemoryError):
         search = Search(Explorer(question, limits), shown=False)
         branch = search.opened(question.branches[0])
         if search.explorer.left(branch.fixed_in) >= 0:

@@ -10,7 +10,6 @@ from mcdit.core import jit
 from mcdit.core.model.arrays import Floats, IntRows, Ints, Mask
 from mcdit.core.model.assets import EXEMPT, charges, owners
 from mcdit.core.model.network import Network, as_network
-from mcdit.core.solvers.exact.limits import ENTRY_BYTES, Limits, OutOfRoom
 from mcdit.core.solvers.exact.network.routing.subtrees import (
     NONE,
     Digraph,
@@ -21,6 +20,7 @@ from mcdit.core.solvers.exact.network.routing.subtrees import (
     first_trees,
     try_each,
 )
+from mcdit.core.solvers.limits import ENTRY_BYTES, Limits, OutOfMemory
 from mcdit.core.solvers.question import Question
 
 LOAD_UNITS = 2.0**60  # in the weight of all trips, which leaves an integer room for the rounding up
@@ -73,7 +73,7 @@ class Workspace:
     """The trees of one search, in which nothing is raised yet."""
 
     def __init__(self, question: Question, limits: Limits) -> None:
-        """Raises `OutOfRoom` if the first trees would pass the memory limit."""
+        """Raises `OutOfMemory` if the first trees would pass the memory limit."""
         network, most_bytes = as_network(question.graph), limits.most * ENTRY_BYTES
         if (known := _baselines.get(network)) is None:
             known = _baselines[network] = _baseline(network, most_bytes)
@@ -130,7 +130,7 @@ def each_alone(question: Question, assets: Ints, limits: Limits) -> Damages | No
     """
     try:
         space = Workspace(question, limits)
-    except (OutOfRoom, MemoryError):
+    except (OutOfMemory, MemoryError):
         return None
     found = Damages(*np.empty((2, len(assets))))
     try_each(*space.arrays, Tally.of(), np.array(assets, np.int64), *found)
@@ -170,7 +170,7 @@ def _baseline(network: Network, most_bytes: float) -> Baseline:
     rows, count = len(layout.starts), layout.nodes
     is_end = np.bincount(layout.end, minlength=count) > 0
     if _bytes(rows, count, columns := int(is_end.sum())) > most_bytes:
-        raise OutOfRoom("memory")
+        raise OutOfMemory("memory")
     jit.prepare(rows * count, first_trees.__module__)
 
     number = np.argsort(np.argsort(~is_end, kind="stable"))  # the destinations come first

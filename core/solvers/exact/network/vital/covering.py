@@ -12,8 +12,8 @@ import numpy as np
 
 from mcdit.core.jit import Record, borrowing, inner, kernel
 from mcdit.core.model.arrays import FloatRows, Floats, IntRows, Ints
-from mcdit.core.solvers.exact.limits import ENTRY_BYTES, Limits, OutOfRoom
 from mcdit.core.solvers.exact.network.vital.detours import NOISE, NONE, Detours, Labels, short_paths
+from mcdit.core.solvers.limits import ENTRY_BYTES, Limits, OutOfMemory
 
 REFUTED, SOLVED, UNFINISHED, FULL = range(4)  # how a call of the kernel ends
 
@@ -132,7 +132,7 @@ class Covering:
         if self.counts.steps and 8 * (rows * columns + 2 * cuts * width) > (
             self.limits.most * ENTRY_BYTES
         ):
-            raise OutOfRoom("memory")
+            raise OutOfMemory("memory")
         size, violated = np.zeros((2, cuts), np.int64)
         members, weights = np.empty((cuts, width), np.int64), np.empty((cuts, width))
         self.cuts = Cuts(members, weights, size, np.zeros(cuts), np.zeros(cuts))

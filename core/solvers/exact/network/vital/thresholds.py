@@ -20,7 +20,6 @@ from mcdit.core.model.assets import charges
 from mcdit.core.model.instance import MAX_BUDGET
 from mcdit.core.model.network import Network
 from mcdit.core.model.tolerance import ROUNDING, tolerance
-from mcdit.core.solvers.exact.limits import LimitReached, Limits, OutOfRoom
 from mcdit.core.solvers.exact.network import routing
 from mcdit.core.solvers.exact.network.units import length_unit
 from mcdit.core.solvers.exact.network.vital.covering import Covering
@@ -35,6 +34,7 @@ from mcdit.core.solvers.exact.network.vital.detours import (
     series,
     shortest_length,
 )
+from mcdit.core.solvers.limits import LimitReached, Limits, OutOfMemory
 from mcdit.core.solvers.protocol import WITHIN_GAP, Branch, Outcome
 from mcdit.core.solvers.question import Question
 
@@ -417,7 +417,7 @@ class _Search:
         proved, reason, branches = plan is not None and bound == self.gain, None, []
         if limit and bound >= threshold:
             reason = f"the {limit} limit was reached"
-            if not isinstance(limit, OutOfRoom):
+            if not isinstance(limit, OutOfMemory):
                 branches = [self._branch(x) for x in self.stack if x.root.bound >= threshold]
         elif not proved and self.goal is None:
             reason = WITHIN_GAP

@@ -1,4 +1,4 @@
-"""Time and memory for one DIT."""
+"""The time and memory that one answer to a question may take."""
 
 import math
 from collections.abc import Callable
@@ -10,35 +10,35 @@ from mcdit.core.solvers.stop import Stop
 
 T = TypeVar("T")
 
-ENTRY_BYTES = 192  # the most that the lists in use at one time take for each unit of room
-FIRST_ROOM = 1 << 15
+ENTRY_BYTES = 192  # the most that all lists in use take, for each entry of the workspace
+FIRST_WORKSPACE = 1 << 15  # entries
 
 
 class LimitReached(Exception):
     """Its argument names the limit."""
 
 
-class OutOfRoom(LimitReached):
-    """The memory limit, or that of a cramped attempt."""
+class OutOfMemory(LimitReached):
+    """The workspace is as large as it may be, and is still too small."""
 
 
 class Limits:
-    """Kernels get a fixed room for their lists. One that runs out starts again with more."""
+    """A kernel gets a workspace of a fixed size. One that fills it starts again with more."""
 
     def __init__(self, most: int, stop: Stop, shown: bool = False) -> None:
-        self.shown = shown  # whether this DIT is the whole job, and so its progress the job's
+        self.shown = shown  # whether this question is the whole job, and so its progress the job's
         self.first_bound: float | None = None  # that was reported
         self.stop = stop
         self.flag = stop.flag
-        self.most = most
-        self.room = min(FIRST_ROOM, most)
+        self.most = most  # entries in the workspace
+        self.workspace = min(FIRST_WORKSPACE, most)
 
     @classmethod
     def of(cls, megabytes: int, stop: Stop, shown: bool = False) -> "Limits":
         return cls(megabytes * 2**20 // ENTRY_BYTES, stop, shown)
 
-    def cramped(self, most: int) -> "Limits":
-        """The same clock with less room, for an attempt that should give up early."""
+    def smaller(self, most: int) -> "Limits":
+        """The same clock with a smaller workspace, for an attempt that should give up early."""
         return Limits(min(most, self.most), self.stop, self.shown)
 
     def report(
@@ -59,18 +59,18 @@ class Limits:
 
     def grow(self) -> None:
         self.check()
-        if self.room == self.most:
-            raise OutOfRoom("memory")
-        self.room = min(4 * self.room, self.most)
+        if self.workspace == self.most:
+            raise OutOfMemory("memory")
+        self.workspace = min(4 * self.workspace, self.most)
 
     def call(self, kernel: Callable[..., T], *arguments: Any) -> T:
-        """Call a kernel that also takes the room and the stop flag."""
-        if self.room <= FIRST_ROOM:  # it ends soon
-            return kernel(*arguments, self.room, self.flag)
-        return self.stop.watch(lambda: kernel(*arguments, self.room, self.flag))
+        """Call a kernel that also takes the size of its workspace and the stop flag."""
+        if self.workspace <= FIRST_WORKSPACE:  # it ends soon
+            return kernel(*arguments, self.workspace, self.flag)
+        return self.stop.watch(lambda: kernel(*arguments, self.workspace, self.flag))
 
     def run(self, kernel: Callable[..., T | None], *arguments: Any) -> T:
-        """Call one that gives None if it is cut short, until it has room enough."""
+        """Call a kernel that gives None if it is cut short, until its workspace is large enough."""
         while (value := self.call(kernel, *arguments)) is None:
             self.grow()
         return value
