@@ -35,7 +35,8 @@ from mcdit.core.solvers.frontier import frontier as find_frontier
 
 AnyPath = str | os.PathLike[str]
 
-_LIFTED_BY_NONE = ("budget", "penalty", "minimize", "fortify")
+# The keywords that `None` leaves as the instance has them. It unsets any other.
+_KEPT_BY_NONE = ("cost_limit", "min_strd", "min_srd", "lam", "close", "norm")
 
 
 def read(path: AnyPath, **reading: Unpack[FileKeywords]) -> Instance:
@@ -110,6 +111,8 @@ def evaluate(
     """What raising just these assets does. Give their names, or a table of them."""
     check_keywords(settings, ParameterKeywords)
     posed = _overridden(instance, settings)
+    if isinstance(assets, list | tuple):  # such as the head of a ranking
+        assets = [each.asset if isinstance(each, Damage) else each for each in assets]
     return evaluate_plan(posed, assets_named(posed.graph, assets, "assets"))
 
 
@@ -158,7 +161,7 @@ def _overridden(instance: Instance | Graph, settings: Mapping[str, Any]) -> Inst
     values = {
         field: value
         for field, value in settings.items()
-        if field in KEYS and (value is not None or field in _LIFTED_BY_NONE)
+        if field in KEYS and (value is not None or field not in _KEPT_BY_NONE)
     }
     return replace(instance, parameters=override(instance.parameters, values))
 

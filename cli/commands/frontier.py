@@ -88,19 +88,23 @@ def inspect(inputs: Inputs, limiting: Limiting, as_json: Json = False) -> None:
         if done:
             out.line()
         out.print(found.name, style="bold")
-        print_table(
-            ["The network" if found.leaves is None else "The tree", ""],
-            [
-                ("Edges", found.edges),
-                ("Targets", found.targets) if instance.graph.targets else ("Leaves", found.leaves),
-                ("Depth, in edges", found.depth),
-                ("K that lets every edge reach its ceiling", found.full_cost),
-                ("N that pays for every edge", found.total_charge),
-            ],
+        targets, given = instance.graph.targets, instance.parameters
+        counted = "Leaves" if not targets else "Targets" if targets.origins is None else "Trips"
+        facts: list[tuple[str, float]] = [("Edges", found.edges), (counted, found.targets)]
+        facts.append(("Depth, in edges", found.depth))
+        limits = "any N" if found.budget is None else f"N = {found.budget}"
+        if not (given.close and given.norm == "linf"):  # where K plays no part
+            facts.append(("K that lets every edge reach its ceiling", found.full_cost))
+            limits = f"K = {found.cost_limit:.6g} and {limits}"
+        facts.append(
+            (
+                f"N that pays for every {'asset' if instance.graph.assets else 'edge'}",
+                found.total_charge,
+            )
         )
+        print_table(["The network" if found.leaves is None else "The tree", ""], facts)
         out.line()
-        budget = "any N" if found.budget is None else f"N = {found.budget}"
-        head = [f"With K = {found.cost_limit:.6g} and {budget}", "Now"]
+        head = [f"With {limits}", "Now"]
         strd = "Shortest distance (StRD), for M", found.strd, found.max_strd
         srd = "Sum of distances (SRD), for D", found.srd, found.max_srd
         if found.proved:

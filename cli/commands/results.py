@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args
 
 import typer
 
@@ -12,6 +12,7 @@ from mcdit.cli.command import Json
 from mcdit.cli.commands.plot import Title
 from mcdit.core.errors import InputError
 from mcdit.core.formats.writers.output import extension, text_target
+from mcdit.core.model.instance import ProblemName
 
 if TYPE_CHECKING:
     from mcdit.core.store import Selection, Store
@@ -52,7 +53,7 @@ def results(
     state: Annotated[str | None, _filter("queued, running, done, failed or cancelled.")] = None,
     status: Annotated[str | None, _filter("optimal, infeasible, feasible or unknown.")] = None,
     method: Annotated[str | None, _filter("exact, paper or milp.")] = None,
-    problem: Annotated[str | None, _filter("dit, mcdit, cit, budget, fortify or rank.")] = None,
+    problem: Annotated[str | None, _filter(f"One of {', '.join(get_args(ProblemName))}.")] = None,
     name: Annotated[str | None, _filter("A job's name; * is any text.", "PATTERN")] = None,
 ) -> None:
     """Print or export stored results. --json gives whole results, with their plans.
@@ -112,6 +113,8 @@ def show(
 
     with open_store() as store:
         found, attempts = read_job(store, job, trees=False), attempts_at(store, job)
+        if found.result and found.result.ranking and not as_json:  # the graph has its assets' ends
+            found = read_job(store, job, trees=True)
     trace = [step.as_dict() for step in found.steps]
     if as_json:
         print_json(found.as_dict() | {"trace": trace})
@@ -123,7 +126,7 @@ def show(
         out.out(f"Attempt {attempt.number} runs on {attempt.worker}, process {attempt.pid}.")
     out.line()
     if found.result:
-        print_result(found.result, title=title)
+        print_result(found.result, found.instance.graph if found.instance else None, title=title)
     else:
         out.out(out.harmless(f"{found.name}: {settings(found.parameters)}"))
         if found.history:

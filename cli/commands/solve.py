@@ -80,9 +80,7 @@ def rank(
             _print_words(number, instance, result, title)
         _save(instance, result, output, title)
 
-    # These play no part in a ranking, so its heading must not list them.
-    unused = dict.fromkeys(["budget", "min_srd", "lam", "minimize", "fortify"])
-    instance = inputs.one(complete=False).but(rank=True, min_strd=0.0, **unused)
+    instance = inputs.one(complete=False).attack(rank=True, budget=None)
     _check_output(output, instance)
     solve_in_view(deque([(instance, Options())]), show, checked_concurrency(concurrency))
 

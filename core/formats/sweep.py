@@ -11,12 +11,11 @@ from typing import Any
 from mcdit.core.errors import InputError, Warn
 from mcdit.core.formats.text.decimal_marks import decimal_mark, number
 from mcdit.core.model.building.links import quote
-from mcdit.core.model.instance import CHOICES, KEYS, LETTERS, Parameters
+from mcdit.core.model.instance import CHOICES, KEYS, LETTERS, WHOLE, Parameters
 
 MAX_SWEEP = 1_000_000
 FIELDS = {letter: field for field, letter in LETTERS.items()}
 _FIELD_OF = {key: field for field, key in KEYS.items()}
-_WHOLE = ("N", "fortify")
 YES_OR_NO = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False}
 
 # A parameter that picks the problem drops those of the other problems.
@@ -161,4 +160,4 @@ def _item(letter: str, item: str, whole: str) -> list[Any]:
     if steps >= MAX_SWEEP:
         raise InputError(f"{letter} is {quote(item)}: a sweep's limit is {MAX_SWEEP:,} jobs")
     exact = (first + i * step for i in range(int(steps) + 1))
-    return [int(x) if letter in _WHOLE and x == int(x) else float(x) for x in exact]
+    return [int(x) if letter in WHOLE and x == int(x) else float(x) for x in exact]

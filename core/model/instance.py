@@ -25,6 +25,8 @@ CHOICES = {
     "rank": (False, True),
 }  # the first is the default
 KEYS = NUMBERS | {name: name for name in CHOICES}
+WHOLE = ("N", "fortify")  # the keys of whole numbers
+_OF_ATTACK = ("cost_limit", "budget", "close", "penalty", "norm")
 
 MAX_BUDGET = 2**62
 _MOST = {"N": MAX_BUDGET, "fortify": MAX_BUDGET, "lambda": 1, "penalty": 1e150}
@@ -108,6 +110,11 @@ class Instance:
         """The same graph, with some parameters changed."""
         return replace(self, parameters=replace(self.parameters, **parameters))
 
+    def attack(self, **parameters: Any) -> "Instance":
+        """With K, N and the way that edges rise, but with no goal and no other problem."""
+        kept = {name: getattr(self.parameters, name) for name in _OF_ATTACK}
+        return replace(self, parameters=Parameters(**kept | parameters))
+
     def limited(self, options: Options) -> Options:
         """The options of a job on this instance."""
         if self.time_limit is None or options.time_limit is not None:
@@ -125,7 +132,7 @@ def _number(letter: str, value: object) -> float:
     most = _MOST.get(letter, 1e300)
     if not 0 <= number <= most:
         raise InputError(f"{letter} is {value}, but must lie between 0 and {most:.3g}")
-    if letter not in ("N", "fortify"):
+    if letter not in WHOLE:
         return abs(float(number))
     if number % 1:
         raise InputError(f"{letter} is {value}, but must be a whole number")

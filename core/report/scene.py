@@ -63,13 +63,9 @@ def frontier_around(solved: Solved, options: Options, points: int) -> list[Resul
     """The whole frontier, whatever M is, at the instance's K or else at the cost that was found."""
     from mcdit.core.solvers.frontier import frontier
 
-    given, graph = solved.instance.parameters, solved.instance.graph
-    cost_limit = solved.result.cost if given.cost_limit is None else given.cost_limit
-    instance = solved.instance.but(
-        cost_limit=cost_limit_of(graph, given) if cost_limit is None else cost_limit,
-        min_strd=0.0,
-        rank=False,
-        **dict.fromkeys(["min_srd", "lam", "minimize", "fortify"]),
+    cost_limit = solved.instance.parameters.cost_limit
+    instance = solved.instance.attack(
+        cost_limit=solved.result.cost if cost_limit is None else cost_limit
     )
     return frontier(instance, replace(options, method="exact"), points)
 

@@ -25,11 +25,13 @@ def evaluate(instance: Instance, assets: ArrayLike) -> Result:
     start, graph, given = perf_counter(), instance.graph, instance.parameters
     if given.norm == "l1":
         raise InputError("under the l1 norm an asset has no one rise, so none can be evaluated")
-    cost_limit, posed = cost_limit_of(graph, given), instance.but(fortify=None, rank=False)
+    cost_limit, posed = cost_limit_of(graph, given), instance
     try:
-        problem_of(posed.parameters)
-    except InputError:  # no problem need be posed, and the plan then counts as a DIT's
-        posed = posed.but(cost_limit=cost_limit, min_srd=None, lam=None, minimize=None)
+        is_posed = problem_of(given).is_one_plan
+    except InputError:
+        is_posed = False
+    if not is_posed:  # the plan then counts as a DIT's
+        posed = instance.attack(cost_limit=cost_limit, min_strd=given.min_strd)
     check(posed, Options())
     wanted = np.unique(np.asarray(assets, np.int64))
     plan = recompute(graph, wanted, cost_limit, given)

@@ -41,14 +41,12 @@ class Reach:
 
 
 def as_plain_dit(instance: Instance) -> Instance:
-    """With its K, N and the way that edges rise, but with no goal and no other problem."""
+    """What `inspect` and the frontier start from. Without K, every edge may reach its ceiling."""
     if instance.parameters.norm == "l1":
         raise InputError(
             f"{instance.name}: the l1 norm goes with DIT, MCDIT and least budget alone"
         )
-    unset = dict.fromkeys(("min_srd", "lam", "minimize", "fortify"))
-    cost_limit = cost_limit_of(instance.graph, instance.parameters)
-    return instance.but(cost_limit=cost_limit, min_strd=0.0, rank=False, **unset)
+    return instance.attack(cost_limit=cost_limit_of(instance.graph, instance.parameters))
 
 
 def reach(instance: Instance, options: Options) -> Reach:

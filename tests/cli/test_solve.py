@@ -83,7 +83,7 @@ def test_evaluate_takes_names_or_a_table_and_says_what_the_plan_breaks(ring):
     (result,) = objects("evaluate", ring, "--raise", flood, "-N", 1)
     assert (result["status"], result["reason"]) == ("unknown", "it spends 2, above N = 1")
     assert api.evaluate(api.read(ring), ["Lane"]).srd == 51
-    with pytest.raises(api.InputError, match="'Lain' is not an asset; there are 'Lane'"):
+    with pytest.raises(api.InputError, match="'Lain' is not an asset; did you mean 'Lane'"):
         api.evaluate(api.read(ring), ["Lain"])
 
 

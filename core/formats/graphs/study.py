@@ -259,7 +259,8 @@ def _numbers(named: Iterable[Named], known: Mapping[str, list[int]]) -> Ints:
     for name, place in named:
         if name not in known:
             names = sorted(known, key=lambda each: each.startswith("#"))
-            some = difflib.get_close_matches(name, names[:10_000]) or names[:5]
-            raise InputError(f"{at(place, quote(name))} is not an asset; there are {listing(some)}")
+            near = difflib.get_close_matches(name, names[:10_000])
+            advice = f"did you mean {listing(near)}?" if near else f"there are {listing(names, 5)}"
+            raise InputError(f"{at(place, quote(name))} is not an asset; {advice}")
         numbers.update(known[name])
     return np.array(sorted(numbers - {EXEMPT}), np.int64)

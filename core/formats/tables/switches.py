@@ -338,7 +338,8 @@ def with_details(
                     f"{edges.links.show(row)}: {names[role]} is {quote(cells[role][row])}: write"
                     f" true or false (--columns {role}= passes over that column)"
                 )
-            if spared in words:
+            # A file that groups its edges into assets was written for a study, and needs no note.
+            if spared in words and not (role == "exempt" and "asset" in cells):
                 warn(f"edges whose {quote(names[role])} is {spared} are never raised")
             before = details.get("exempt", repeat(False))
             details["exempt"] = [

@@ -159,7 +159,7 @@ def _chart(sweep: Sweep, measure: str, unit: str, values: Any) -> Chart:
         sizing_mode="stretch_width",
         tools="pan,box_zoom,reset,save",
         y_axis_type="log" if wide else "linear",
-        x_axis_label=MEANINGS[sweep.field],
+        x_axis_label=MEANINGS.get(sweep.field, sweep.field),
         y_axis_label=measure.capitalize() + unit.replace("$", ""),  # two would start a formula
     )
     plot.toolbar.logo, plot.axis.axis_label_text_font_style = None, "normal"

@@ -29,9 +29,12 @@ from mcdit.core.model.plan import (
 )
 from mcdit.core.model.targets import Targets
 from mcdit.core.model.tolerance import ROUNDING, tolerance
+from mcdit.core.solvers.problems import problem_of
 from mcdit.core.solvers.protocol import Branch
 
 Objective = Literal["srd", "cost", "spending"]
+# The problems that one model can say, with what it optimises.
+_GOALS: dict[str, Objective] = {"dit": "srd", "cit": "srd", "mcdit": "cost", "budget": "spending"}
 
 
 class Ways(NamedTuple):
@@ -67,10 +70,11 @@ class Request:
     @classmethod
     def of(cls, instance: Instance) -> "Request":
         graph, given = instance.graph, instance.parameters
-        if given.fortify is not None or given.rank:
-            asked = "a ranking" if given.rank else "fortification"
-            raise InputError(f"{instance.name}: {asked} takes many models, and no single one")
-        for_cost = given.min_srd is not None and not given.minimize
+        if (problem := problem_of(given)).name not in _GOALS:
+            raise InputError(
+                f"{instance.name}: {problem.label.lower()} takes many models, and no single one"
+            )
+        for_cost = _GOALS[problem.name] == "cost"
         return cls(
             graph,
             rises(graph, cost_limit_of(graph, given), given, faint=for_cost),
@@ -78,7 +82,7 @@ class Request:
             given.budget,
             penalty_of(graph, given),
             given.min_srd or 0.0,
-            "spending" if given.minimize else "cost" if for_cost else "srd",
+            _GOALS[problem.name],
             given,
             branch=Branch(fixed_out=tuple(never_raised(graph, given).tolist())),
         )

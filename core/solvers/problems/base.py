@@ -33,6 +33,8 @@ class Problem(ABC):
     proved_gap: ClassVar[float] = 1e-9
     # Whether its search may see the edges in another order, or without those that no path uses.
     may_reorder: ClassVar[bool] = True
+    # Whether its answer is just a plan, so that `evaluate` can score a given one.
+    is_one_plan: ClassVar[bool] = True
     asks_questions: ClassVar[bool] = True  # whether its subproblems call `Solver.best_plan`
 
     @abstractmethod

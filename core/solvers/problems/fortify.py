@@ -62,6 +62,7 @@ class Fortify(Problem):
     meaning = "Fortification protects Q assets, so that the worst attack that is left is least bad."
     minimizes = True
     may_reorder = False
+    is_one_plan = False
 
     def is_posed_by(self, parameters: Parameters) -> bool:
         return parameters.fortify is not None

@@ -25,6 +25,7 @@ class Rank(Problem):
     goal = "sum of distances that one asset can cause"
     meaning = "A ranking lists what each asset does to the sum of distances when raised alone."
     may_reorder = False
+    is_one_plan = False
     asks_questions = False
 
     def is_posed_by(self, parameters: Parameters) -> bool:
