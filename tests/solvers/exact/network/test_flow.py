@@ -286,3 +286,57 @@ def test_chains_and_dead_ends_are_contracted():
     # Whoever goes on with a branch must not close another edge of a chain that it leaves open.
     (branch,) = posed._as_branches([driver.Open(-1.0, (), tuple(raisable[[0, 2]].tolist()))])
     assert branch.fixed_out == (0, 1, 2, 6, 7, 8)
+
+
+def test_the_budget_is_rounded_down_to_what_the_charges_can_spend():
+    edges = rows(*((node, node + 1, 1, 10, 2) for node in range(6)))
+    found = solved(Study(7, edges, [((0,), 6, 1, 0)], "roots", budget=5).question())
+    assert (found.srd, found.first_bound) == (6 + 20, close(6 + 20))
+
+
+def two_needy_targets(rise):
+    """Each lies on a path of its own, and lacks one and a half raises. There are three."""
+    ends = (0, 1), (1, 2), (0, 3), (3, 4)
+    trips = [((0,), node, 1, 4 + 1.5 * rise) for node in (2, 4)]
+    return Study(5, rows(*((*pair, 2, rise, 1) for pair in ends)), trips, "roots", budget=3)
+
+
+def test_needs_are_rounded_up_to_the_unit():
+    with_unit, without = (solved(two_needy_targets(rise).question()) for rise in (2, np.pi))
+    assert with_unit.status == without.status == "infeasible"
+    assert with_unit.explored == 0 < without.explored
+
+
+def test_the_search_for_a_valid_plan_leaves_nothing_that_it_has_ruled_out(monkeypatch):
+    monkeypatch.setattr(answer, "WORK_WITHOUT_A_PLAN", 1)
+    found = solved(two_needy_targets(np.pi).question())
+    assert (found.status, found.explored) == ("infeasible", 0)
+
+
+def test_the_search_for_a_valid_plan_keeps_the_bound_of_a_branch_below_the_goal(monkeypatch):
+    monkeypatch.setattr(answer, "WORK_WITHOUT_A_PLAN", 1)
+    trips = [((0,), 1, 1, 3), ((0,), 2, 1, 0)]
+    study = Study(3, rows((0, 1, 1, 2, 1), (0, 2, 1, 100, 1)), trips, "roots", budget=1)
+    valid, invalid = Branch((0,), (), 4.0), Branch((), (0,))
+    found = solved(study.question(min_srd=50.0, branches=(valid, invalid)))
+    assert (found.status, found.bound) == ("unknown", close(4))
+
+
+def test_thresholds_fall_quickly_though_the_first_branch_is_a_poor_one(monkeypatch):
+    """Its bound says nothing of the other. Steps that were sized by it would be single units."""
+    monkeypatch.setattr(answer, "WORK_BEFORE_GREEDY", 1)
+    monkeypatch.setattr(answer, "WORK_WITHOUT_THRESHOLDS", 1)
+    question, finish, passes = closures(2, 12, 30, 4), driver.Run._finish, []
+    best = solved(question)
+
+    def counted(run):
+        passes.append(run.bound)
+        assert len(passes) < 2 / driver.THRESHOLD_STEP
+        finish(run)
+
+    monkeypatch.setattr(driver.Run, "_finish", counted)
+    poor = Branch((), tuple(range(len(question.graph))), best.first_bound + 1)
+    branches = poor, Branch(bound=best.first_bound)
+    found = solved(replace(question, branches=branches, incumbent=best.raised))
+    assert (found.status, found.srd) == ("optimal", best.srd)
+    assert len(passes) > 5

@@ -145,15 +145,18 @@ class Run:
 
         The branch at hand starts again, since what the search has learnt chooses better assets.
         If a gain is wanted, no bound matters but one below it, and the search goes on as it was.
+        The first bound may be that of only one branch. If others are higher, the steps start at
+        theirs, or else they could be so small that the search would hardly get on.
         """
         if self._goal.wanted == -math.inf:
             if self._current:
                 heapq.heappush(self._waiting, self._current._replace(minus_bound=-self._top()))
-            self._origin, self._current = origin, None
+            self._origin, self._current = max(origin, self.bound), None
 
     def restart(self, branches: Iterable[Open]) -> None:
         """Go on with these branches in the place of those that are still open."""
-        self._closed = max(self._closed, float(self._cursor.closed_bound))
+        unwanted = [each.bound for each in self._waiting if each.bound <= self._incumbent.cutoff]
+        self._closed = max(self._closed, float(self._cursor.closed_bound), *unwanted)
         self._waiting, self._current = sorted(branches), None
 
     def still_open(self) -> list[Open]:
