@@ -66,6 +66,13 @@ def test_a_weak_bound_hands_few_raises_over_to_the_routing_search(searches, monk
     assert (found.status, found.srd, taken) == ("optimal", best.srd, ["flow", "routing"])
 
 
+def test_a_later_part_of_such_a_search_is_handed_over_at_once(searches):
+    question = closing(with_assets(MESH, exempt=np.arange(len(MESH)) < 12), 4)
+    best = answer.best_plan(question, Limits.of(99, Stop()))
+    found, taken = searches(replace(question, incumbent=best.raised, first_bound=2 * best.srd))
+    assert (found.status, found.srd, taken) == ("optimal", best.srd, ["flow", "routing"])
+
+
 @pytest.mark.parametrize(("work", "expected"), [(10**9, ["flow"]), (1, ["flow", "vital"])])
 def test_huge_rises_on_one_target_go_to_the_flow_search_only_for_a_moment(
     work, expected, searches, monkeypatch

@@ -131,6 +131,18 @@ def test_dominated_closures_are_not_searched_unless_the_other_is_fixed_out():
     assert ask(roads, branches=(Branch((), (0, 1)),)).raised.tolist() == [2, 3]
 
 
+def test_a_trip_ends_before_an_exempt_edge_into_a_dead_end():
+    roads = closing([edge(0, 1), edge(1, 2, exempt=True), edge(1, 3)], [trip(0, 2), trip(2, 3)], 1)
+    assert sorted(workspace(roads).baseline.edge.tolist()) == [0, 0, 1, 2, 2]
+    assert ask(roads).srd == 4 + 100
+
+
+def test_trees_run_backwards_from_a_few_destinations():
+    roads = closing(chain(4, one_way=True), [trip(origin, 4) for origin in range(4)], 1)
+    assert len(workspace(roads).trees.via) == 1
+    assert ask(roads).srd == 10 + 400
+
+
 def test_finite_rises_in_series_all_count():
     assert ask(study(chain(3, rise=5), [trip(0, 3)], 2, penalty=100)).srd == 13
 
