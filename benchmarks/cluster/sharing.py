@@ -22,7 +22,7 @@ from benchmarks.cluster.soak_split import hard_jobs
 from mcdit.core.model.instance import Instance
 from mcdit.core.model.options import Options
 from mcdit.core.settings import DEFAULT_QUEUE, Settings
-from mcdit.core.solvers.search import solve
+from mcdit.core.solvers.search import prepare, solve
 from mcdit.core.solvers.stop import Stop
 from mcdit.core.store import Store, open_store, read_job
 from mcdit.core.store.batches import unfinished_batches
@@ -96,6 +96,7 @@ def main() -> None:
     parser.add_argument("--replay", type=int, nargs="+", default=[], metavar="SLOTS")
     flags = parser.parse_args()
     if flags.file:
+        prepare(Options(), 10**6, networks=True)
         alone = solve(instance := mcdit.read(flags.file), Options())
     else:
         instance, alone = next(hard_jobs(flags.seconds, 0))

@@ -24,7 +24,7 @@ from mcdit.core.model.options import Options
 from mcdit.core.model.result import Result
 from mcdit.core.settings import Settings
 from mcdit.core.solvers.problems import PROBLEMS
-from mcdit.core.solvers.search import solve
+from mcdit.core.solvers.search import prepare, solve
 from mcdit.core.store import Selection, read_jobs
 from mcdit.core.store.batches import unfinished_batches
 from mcdit.core.store.operations import control
@@ -49,6 +49,7 @@ CREATE TRIGGER audit AFTER INSERT ON searches FOR EACH ROW EXECUTE FUNCTION log_
 
 def hard_jobs(seconds: float, seed: int) -> Iterator[tuple[Instance, Result]]:
     """Networks that `solve` proves in about so many seconds, each with its result."""
+    prepare(Options(), 10**6, networks=True)  # or the first job would count the compiler's time
     edges = dict.fromkeys(KINDS, 400)
     for kind in cycle(KINDS):
         while True:

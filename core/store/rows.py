@@ -59,7 +59,8 @@ _PARAMETERS, _OPTIONS = ([field.name for field in fields(kind)] for kind in (Par
 _ASKED = [name for name in _PARAMETERS + _OPTIONS if name in jobs.c]
 _encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False, separators=(",", ":")).encode
 _ADD_STEP = Statement(outcomes.insert(), outcomes.c.keys())
-_step_text = reduce(lambda a, b: a + "\t" + b, (sa.cast(x, sa.Text) for x in list(outcomes.c)[1:]))
+_step_parts: list[sa.ColumnElement[str]] = [sa.cast(x, sa.Text) for x in list(outcomes.c)[1:]]
+_step_text = reduce(lambda a, b: a + "\t" + b, _step_parts)
 # In a query of `jobs`: all its steps as one text, so that they need no query of their own.
 # JSON has no bare tab or newline.
 STEPS_TEXT = (
