@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import sqlalchemy as sa
 
 from mcdit.core.model.result import Standing
+from mcdit.core.solvers import splitting
 from mcdit.core.solvers.problems import PROBLEMS
 from mcdit.core.solvers.protocol import Branch, Outcome, Progress, Subproblem
 from mcdit.core.solvers.splitting import Split
@@ -82,6 +83,8 @@ class Search:
         if is_spent(self.seconds, time_limit) or not (part := self.split.deal(task_id, ways)):
             return None
         least_slice = min(_SLICE_A_PART * len(self.split.dealt), _LONGEST_SLICE)
+        if ways == 1:  # no other slot waits for branches, so a short slice would only cost time
+            least_slice = splitting.LONG_SLICE
         time_slice = max(part.time_slice or 0.0, least_slice)
         left = time_limit and time_limit - self.seconds
         return replace(part, time_limit=left, time_slice=time_slice)
