@@ -340,3 +340,16 @@ def test_thresholds_fall_quickly_though_the_first_branch_is_a_poor_one(monkeypat
     found = solved(replace(question, branches=branches, incumbent=best.raised))
     assert (found.status, found.srd) == ("optimal", best.srd)
     assert len(passes) > 5
+
+
+def test_routes_that_close_a_branch_count_when_assets_are_compared():
+    """The weights are so far apart that a branch is closed by its plan's routes, not by a bound.
+
+    If those were not compared, assets of the best plan would be left out as weaker.
+    """
+    ways = [(0, 1, 6), (0, 2, 14), (4, 6, 2**-6), (4, 7, 8), (7, 8, 3 / 64), (8, 11, 46 * 2**20)]
+    ways += [(11, 12, 48 * 2**20), (0, 2, 12), (0, 6, 41), (0, 6, 13), (12, 2, 0), (1, 11, 0)]
+    edges = [(a, b, 0, rise, 1, 1, False, None, False) for a, b, rise in ways]
+    study = Study(13, edges, [((0,), 4, 1e-12, 0), ((0,), 11, 1e12, 0)], "roots", budget=4)
+    found = solved(study.question())
+    assert (found.status, found.srd) == ("optimal", close(study.dit()))
