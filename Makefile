@@ -21,10 +21,11 @@ lint: .venv/installed-dev
 bench: .venv/installed-dev servers
 	$(BIN)/python -m benchmarks.solver.peers $(ARGS)
 ifeq ($(ARGS),)
-	$(BIN)/python -m benchmarks.solver.studies
 	$(BIN)/python -m benchmarks.solver.vital
 	$(BIN)/python -m benchmarks.commands
 	$(BIN)/python -m benchmarks.cluster.rates --only rates
+	$(PIP) --editable '.[bench]'
+	$(BIN)/python -m benchmarks.solver.studies
 endif
 
 # The machine's own Redis and PostgreSQL, or else those of two wheels.
