@@ -135,7 +135,7 @@ def test_doctor_names_each_fix_and_no_password(postgres_url, redis_url, forks, m
     assert "is now at" in mcdit("db", "upgrade").stderr
     assert "already" in mcdit("db", "upgrade").stderr
     said = mcdit("doctor").stdout
-    assert said.count("ok ") == 4
+    assert said.count("ok ") == 5  # the database, its schema, the broker, workers and kernels
     mcdit("submit", forks)
     assert "Fix: start one with `mcdit worker`" in mcdit("doctor", code=1).stdout
     monkeypatch.setenv("MCDIT_DATABASE_URL", postgres_url.replace(PASSWORD, f"{PASSWORD}2"))

@@ -34,8 +34,8 @@ _FINISH = Statement(
     .values(stage="done", finished_at=Now(), best_objective=sa.null(), best_bound=sa.null()),
     ANSWER_COLUMNS,
 )
-_adding = tasks.insert().values(attempts=0)
-_OF_TASK = ["job_id", "batch_id", "shared", "position", "subproblem"]
+_adding = tasks.insert()
+_OF_TASK = ["job_id", "batch_id", "shared", "position", "subproblem", "attempts"]
 _ADD = Statement(
     _adding.values(sent_at=Now()).returning(tasks.c.id, tasks.c.sent_at), [*_OF_TASK, "in_window"]
 )
@@ -149,6 +149,9 @@ def _follow(
         _task_row(task, begun.get(each) or next(positions), each, len(subproblems) > 1)
         for each in subproblems
     ]
+    for each, values in zip(subproblems, rows, strict=True):
+        if each in begun:  # this task's failed attempts were at that subproblem, and still count
+            values["attempts"] = row.attempts - 1
     if is_long:
         _ADD_TO_BACKGROUND.run_each(connection, rows)
         return []
@@ -218,7 +221,7 @@ def _task_row(
     task: Task, position: int | None, subproblem: Subproblem | None, shared: bool
 ) -> dict[str, Any]:
     values = task.row.job_id, task.row.batch_id, shared, position
-    return dict(zip(_OF_TASK, (*values, subproblem and subproblem.as_json()), strict=True))
+    return dict(zip(_OF_TASK, (*values, subproblem and subproblem.as_json(), 0), strict=True))
 
 
 def _finish(connection: sa.Connection, results: Sequence[tuple[Task, Result]]) -> None:
