@@ -13,7 +13,7 @@ from typing import Any
 
 from mcdit.core.solvers.protocol import TIME_LIMIT, WITHIN_GAP, Branch, Outcome, Subproblem
 
-# Seconds. A slice is short while other workers may lack branches, and long once all have some.
+# Seconds. A slice is short while other workers may lack branches, and grows as more wait.
 SHORT_SLICE, LONG_SLICE = 0.25, 2.0
 FEW_BRANCHES = 4  # a part that explores no more spent its slice on setting up, so slices grow
 MOST_IN_PART = 200  # branches
@@ -71,7 +71,8 @@ class Split:
             branches=tuple(self.dealt[key]),
             incumbent=None if self.best.raised is None else tuple(self.best.raised.tolist()),
             first_bound=self.best.first_bound if self.best.seconds > LONG_SLICE else None,
-            time_slice=self.stretch * (SHORT_SLICE if len(self.pool) < ways else LONG_SLICE),
+            time_slice=self.stretch
+            * min(LONG_SLICE, SHORT_SLICE * max(1.0, len(self.pool) / (8 * ways))),
         )
 
     def recall(self, key: int) -> None:
@@ -98,7 +99,8 @@ class Split:
             self.best = self.best.but(status="feasible", bound=None, reason=None)
         if outcome.paused:
             same = {each[:2] for each in outcome.branches} == {each[:2] for each in branches}
-            slow = same or not outcome.branches or outcome.explored <= FEW_BRANCHES
+            few = outcome.explored <= FEW_BRANCHES and len(outcome.branches) <= len(branches)
+            slow = same or few or not outcome.branches
             self.stretch = min(2 * self.stretch, 2.0**30) if slow else max(1.0, self.stretch / 2)
             bound = _signed(outcome, outcome.bound)
             self._reopen([_tightened(each, bound) for each in outcome.branches or branches])

@@ -2,10 +2,12 @@
 
 import os
 import random
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
+from mcdit.core.experiments.generate import Recipe, generate
 from mcdit.core.model.options import Options
 from mcdit.core.solvers import splitting
 from mcdit.core.solvers.exact.network.flow import driver
@@ -95,6 +97,7 @@ def test_split_searches_of_a_town_end_as_whole_ones_do(gap):
     assert further_parts > COUNT / 2
 
 
+@pytest.mark.usefixtures("_short_steps")
 def test_threads_share_a_search(monkeypatch):
     parts, deal = [], Split.deal
     monkeypatch.setattr(splitting, "SHORT_SLICE", 1e-3)
@@ -103,6 +106,19 @@ def test_threads_share_a_search(monkeypatch):
     together, alone = solve(given, Options(), concurrency=3), solve(given, Options())
     assert (together.status, together.objective) == ("optimal", alone.objective)
     assert len(parts) > 1
+
+
+@pytest.mark.usefixtures("_short_steps")
+def test_a_stopped_search_of_trips_leaves_branches_for_many_workers():
+    given = generate(Recipe("roads", 200, trips=500, budget=4)).but(close=True, penalty=10**3)
+    (whole,) = advance(given, Options(), {})
+    split, best = Split(whole), solve(given, Options()).srd
+    (stop := Stop()).interrupt()
+    split.absorb(0, solve_subproblem(given, split.deal(0, 1), Options(), stop))
+    assert split.waiting > 10
+    while not split.done:
+        split.absorb(0, solve_subproblem(given, replace(split.deal(0, 3), time_slice=9), Options()))
+    assert (split.outcome().status, split.outcome().srd) == ("optimal", pytest.approx(best, 1e-12))
 
 
 def paused(srd, *bounds):

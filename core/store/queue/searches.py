@@ -28,7 +28,7 @@ LEAST_SECONDS = 0.01  # with less of its time limit left, a subproblem is over
 _TICK_SECONDS = 1.0  # a task that is alive saves its time at least this often
 # A slice lasts at least this long for each part that is out, so that many workers on one search do
 # not queue for its lock. The ceiling keeps small jobs from waiting long for a slot.
-_SLICE_A_PART, _LONGEST_SLICE = 0.06, 4.0
+_SLICE_A_PART, _LONGEST_SLICE = 0.03, 4.0
 
 
 class Begun(NamedTuple):

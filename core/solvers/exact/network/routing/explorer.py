@@ -17,6 +17,7 @@ from mcdit.core.solvers.exact.network.routing.levels import (
     LEVELS_FULL,
     LOG_FULL,
     PAUSED,
+    UNOPENED,
     Choices,
     Levels,
     Needs,
@@ -36,6 +37,7 @@ SLICE_SECONDS = 0.02
 FIRST_LOG, FIRST_DEPTH = 1 << 14, 10  # both double when they are full
 SUM_ROUNDING = 2.0**-46  # the share of a gain that may be only the rounding of its sum
 GAP_SHARE = 0.999  # of the gap that is asked for, so that rounding does not take a result past it
+MOST_SPREAD = 64  # branches that the top level of a stopped search is cut into
 
 
 class Open(NamedTuple):
@@ -159,8 +161,11 @@ class Explorer:
             self._levels = Levels(*self._doubled(self._levels))
         return PAUSED if end in (LOG_FULL, LEVELS_FULL) else end
 
-    def still_open(self, branch: Open) -> list[Open]:
-        """What each level has yet to search of the branch that was started, from the top down."""
+    def still_open(self, branch: Open, spread: bool = False) -> list[Open]:
+        """What each level has yet to search of the branch that was started, from the top down.
+
+        With `spread`, the top level is cut into several branches, which other workers can share.
+        """
         state, bounds, fixed = self.state, self._levels.bound.tolist(), self._choices.fixed
         if state.shared >= 0:
             return [branch]
@@ -168,7 +173,8 @@ class Explorer:
         raised = self._levels.raised[: state.depth].tolist()
         for depth in range(state.top, state.depth + 1):
             out.update(np.flatnonzero(fixed == depth).tolist())
-            found.append(Open(tuple(raised[:depth]), tuple(sorted(out)), bounds[depth]))
+            level = Open(tuple(raised[:depth]), tuple(sorted(out)), bounds[depth])
+            found += self._spread(level, depth) if spread and depth == state.top else [level]
             out.difference_update(raised[depth : depth + 1])
         return found
 
@@ -207,6 +213,32 @@ class Explorer:
         if min_srd is None:
             return total
         return min(total, math.nextafter(min_srd, 0)) if bound < self.goal else max(total, min_srd)
+
+    def _spread(self, level: Open, depth: int) -> list[Open]:
+        """The branches that the level would search next, and what is left of it, last first.
+
+        Each raises one candidate and fixes out those before it. Its bound is the level's own
+        knapsack, over the candidates from that one on.
+        """
+        levels, left = self._levels, self.left(level.fixed_in)
+        if levels.candidates[depth] == UNOPENED or left < 2 * self.state.cheapest:
+            return [level]
+        assets = np.flatnonzero(self.free(level) & (levels.most[depth, :-1] > 0))
+        assets = assets[np.argsort(-levels.most[depth, assets] / self.charge[assets], stable=True)]
+        most, charge = levels.most[depth, assets], self.charge[assets]
+
+        def bound_from(first: int) -> float:
+            unspent = left - (np.cumsum(charge[first:]) - charge[first:])
+            added = most[first:] @ np.clip(unspent / charge[first:], 0.0, 1.0)
+            return min(level.bound, float(levels.gain[depth] + added))
+
+        found = []
+        for at, asset in enumerate(assets[:MOST_SPREAD].tolist()):
+            if self.rules_out(bound_from(at)):
+                break
+            found.append(Open((*level.fixed_in, asset), level.fixed_out, bound_from(at)))
+            level = level._replace(fixed_out=(*level.fixed_out, asset))
+        return [level._replace(bound=bound_from(len(found))), *reversed(found)]
 
     def _keep(self, plan: Ints, gain: float) -> None:
         self.state.best, self.state.best_size = gain, len(plan)

@@ -23,6 +23,7 @@ FIRST_SWAPS, SWAP_FACTOR = 1_000_000, 4
 # After so much work, a greedy step or a swap takes the best that it has found. On a huge network,
 # proving each step would use up the time before the plan has spent its budget.
 STEP_WORK = 5_000_000
+FEW_WAITING = 8  # branches. With fewer, a stopped search makes more, so that it can be shared
 
 
 def best_plan(question: Question, limits: Limits) -> Outcome:
@@ -121,7 +122,8 @@ class Search:
             place, swapping = len(waiting) - 1, False
             while not swapping:
                 end = explorer.advance(swaps_at)
-                waiting[place:] = [] if end == FINISHED else explorer.still_open(branch)
+                spread = bool(explorer.limits.flag[0]) and place < FEW_WAITING
+                waiting[place:] = [] if end == FINISHED else explorer.still_open(branch, spread)
                 self._report()
                 if end != PAUSED or self._is_over():
                     break
