@@ -37,7 +37,9 @@ SLICE_SECONDS = 0.02
 FIRST_LOG, FIRST_DEPTH = 1 << 14, 10  # both double when they are full
 SUM_ROUNDING = 2.0**-46  # the share of a gain that may be only the rounding of its sum
 GAP_SHARE = 0.999  # of the gap that is asked for, so that rounding does not take a result past it
-MOST_SPREAD = 64  # branches that the top level of a stopped search is cut into
+# A stopped search cuts its top level into so many branches: many at the root, which one worker
+# has alone, and few below, where every worker does so and all are stored.
+ROOT_SPREAD, SPREAD = 64, 6
 
 
 class Open(NamedTuple):
@@ -233,7 +235,7 @@ class Explorer:
             return min(level.bound, float(levels.gain[depth] + added))
 
         found = []
-        for at, asset in enumerate(assets[:MOST_SPREAD].tolist()):
+        for at, asset in enumerate(assets[: SPREAD if level.fixed_in else ROOT_SPREAD].tolist()):
             if self.rules_out(bound_from(at)):
                 break
             found.append(Open((*level.fixed_in, asset), level.fixed_out, bound_from(at)))
